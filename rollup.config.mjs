@@ -1,0 +1,137 @@
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import typescript from '@rollup/plugin-typescript';
+import { buildSync, transformSync } from 'esbuild';
+
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
+const peers = Object.keys(manifest.peerDependencies ?? {});
+
+// The `exports` map is the one list of entry points: "./fetch" is built from lib/fetch/index.ts.
+const input = Object.fromEntries(
+  Object.entries(manifest.exports)
+    .filter(([, target]) => target.module)
+    .map(([path]) => (path === '.' ? 'index' : `${path.slice(2)}/index`))
+    .map((name) => [name, `lib/${name}.ts`]),
+);
+
+/** Shortens the runtime's `_private` properties, which a user's minifier must leave as they are. */
+function shortenPrivateNames() {
+  let mangleCache = {};
+  return {
+    name: 'shorten-private-names',
+    renderChunk(code, chunk) {
+      if (!chunk.moduleIds.some((id) => /lib[\\/](kernel|features|surface)[\\/]/.test(id))) return;
+      const result = transformSync(code, { mangleProps: /^_[a-z]/, mangleCache, sourcemap: true });
+      mangleCache = result.mangleCache;
+      return result;
+    },
+  };
+}
+
+/** Node's `import` goes through these to the CommonJS build, so that both give the same class. */
+function nodeWrappers() {
+  return {
+    name: 'node-wrappers',
+    writeBundle(_options, bundle) {
+      writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
+      for (const { isEntry, name: entry, exports } of Object.values(bundle)) {
+        if (!isEntry) continue;
+        const folder = dirname(`dist/node/${entry}`);
+        const target = `${'../'.repeat(entry.split('/').length)}cjs/${entry}.js`;
+        const named = exports.filter((name) => name !== 'default');
+        const code = [
+          `import entry from '${target}';`,
+          `export const { ${named.join(', ')} } = entry;`,
+        ];
+        const types = [`export * from '${target}';`];
+        if (exports.includes('default')) {
+          const source = readFileSync(input[entry], 'utf8');
+          const [, name] = /(\w+) as default/.exec(source);
+          code.push(`export default entry.${name};`);
+          types.push(`export { ${name} as default } from '${target}';`);
+        }
+        mkdirSync(folder, { recursive: true });
+        writeFileSync(`${folder}/index.js`, code.join('\n') + '\n');
+        writeFileSync(`${folder}/index.d.ts`, types.join('\n') + '\n');
+      }
+    },
+  };
+}
+
+function scriptTagBuild() {
+  return {
+    name: 'script-tag-build',
+    writeBundle() {
+      buildSync({
+        entryPoints: ['dist/esm/index.js'],
+        outfile: 'dist/coscope.min.js',
+        globalName: 'coscope',
+        target: 'es2022',
+        bundle: true,
+        minify: true,
+        sourcemap: true,
+      });
+    },
+  };
+}
+
+/** The TypeScript plugin writes declarations to one output only; these belong with CommonJS. */
+function declarationsBesideCommonJs() {
+  return {
+    name: 'declarations-beside-commonjs',
+    generateBundle({ format }, bundle) {
+      for (const name of Object.keys(bundle)) {
+        if (format !== 'cjs' && name.endsWith('.d.ts')) delete bundle[name];
+      }
+    },
+  };
+}
+
+const banner = (chunk) => (chunk.name === 'react/index' ? "'use client';" : '');
+const output = (folder, options) => ({
+  dir: 'dist',
+  entryFileNames: `${folder}/[name].js`,
+  chunkFileNames: `${folder}/shared/[name].js`,
+  sourcemap: true,
+  generatedCode: 'es2015',
+  banner,
+  ...options,
+});
+
+rmSync('dist', { recursive: true, force: true });
+
+export default {
+  input,
+  external: (id) => id.startsWith('node:') || peers.includes(id.split('/')[0]),
+  plugins: [
+    typescript({
+      noEmit: false,
+      noEmitOnError: true,
+      declaration: true,
+      outDir: 'dist',
+      declarationDir: 'dist/cjs',
+      inlineSources: true,
+    }),
+    shortenPrivateNames(),
+    declarationsBesideCommonJs(),
+  ],
+  onwarn(warning) {
+    throw new Error(warning.message);
+  },
+  output: [
+    // A file per module, so that bundlers can leave out whole modules.
+    output('esm', {
+      format: 'es',
+      preserveModules: true,
+      preserveModulesRoot: 'lib',
+      plugins: [scriptTagBuild()],
+    }),
+    output('cjs', {
+      format: 'cjs',
+      exports: 'named',
+      esModule: true,
+      interop: 'auto',
+      plugins: [nodeWrappers()],
+    }),
+  ],
+};
