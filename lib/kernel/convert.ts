@@ -1,0 +1,30 @@
+/** Recognises the things that a task can wait on. */
+import { hasMethod, isFunction, isObject } from '../support/check.js';
+import type { AnyFunction } from '../support/check.js';
+import { Task } from './task.js';
+import type { Foreign, Source } from './task.js';
+
+export type Body = Generator<unknown, unknown, unknown>;
+
+/** 'GeneratorFunction', 'AsyncFunction', …; also right for bound functions and other realms. */
+export const tagOf = (fn: unknown): unknown => (fn as Record<symbol, unknown>)[Symbol.toStringTag];
+
+export const isGeneratorFunction = (value: unknown): value is (...args: unknown[]) => Body =>
+  isFunction(value) && tagOf(value) === 'GeneratorFunction';
+
+/** By shape, so that transpiled generators count. */
+export const isGenerator = (value: unknown): value is Body =>
+  hasMethod(value, 'throw') && hasMethod(value, 'next') && hasMethod(value, Symbol.iterator);
+
+/** A task as it is, any other thenable as a native promise. Reads `then` once, which may throw. */
+export function fromThenable(value: unknown): Source | undefined {
+  if (value instanceof Task) return value;
+  if (!isObject(value)) return;
+  const then = value.then;
+  if (then === Promise.prototype.then) return value as unknown as Foreign;
+  if (!isFunction(then)) return;
+  // A native promise in between makes an arbitrary thenable call back once, and never at once.
+  const promise: Foreign = new Promise((resolve, reject) => then.call(value, resolve, reject));
+  if (isFunction(value.cancel)) promise.cancel = (value.cancel as AnyFunction).bind(value);
+  return promise;
+}

@@ -1,0 +1,83 @@
+import { childrenOf, countConsumers, edgesFrom, isPendingTask, walk } from './edges.js';
+import { emit } from './events.js';
+import { Flag, extrasOf } from './task.js';
+import type { Clock, Edge, Task } from './task.js';
+
+/** Most programs never pause, and then a request need not look for a pause to lift. */
+export let pauseInUse = false;
+
+export const clocksOf = (task: Task): Clock[] =>
+  [task._flags & Flag.Delay && task._code, task._extras?._timeout].filter(Boolean) as Clock[];
+
+/** Counts the edge as paused or not at its source, which it returns if that is a pending task. */
+function countEdge(edge: Edge): Task | undefined {
+  const source = edge._source;
+  if (!isPendingTask(source)) return;
+  const paused = edge._consumer._flags & Flag.Paused;
+  if (!paused !== !(edge._flags & Flag.Pauses)) {
+    edge._flags ^= Flag.Pauses;
+    extrasOf(source)._pausedEdges += paused ? 1 : -1;
+  }
+  return source;
+}
+
+const allConsumersPaused = (task: Task): boolean =>
+  !!task._consumers && task._extras?._pausedEdges === countConsumers(task);
+
+/**
+ * Pauses or resumes `root` and what is below it. With `lifting`, children that are not paused are
+ * not searched: each will get a request of its own, and searching them all would be quadratic.
+ */
+export function setPaused(root: Task, paused: boolean, data?: unknown, lifting?: boolean): void {
+  pauseInUse ||= paused;
+  const changed = new Set<Task>();
+  const order = walk(root, (task) => {
+    if (!(task._flags & Flag.Paused) === paused) {
+      changed.add(task);
+      task._flags ^= Flag.Paused;
+      for (const clock of clocksOf(task)) {
+        if (paused) clock._stop();
+        else clock._start();
+      }
+      if (!paused) {
+        if (task._flags & Flag.Due) task._notify();
+        task._flags &= ~(Flag.Pinned | Flag.Due);
+      }
+    }
+    const below: Task[] = [];
+    for (const edge of edgesFrom(task)) {
+      const source = countEdge(edge);
+      if (source && (!paused || allConsumersPaused(source))) below.push(source);
+    }
+    for (const child of childrenOf(task)) {
+      if (paused) child._flags |= Flag.Pinned;
+      if (!lifting || child._flags & Flag.Paused) below.push(child);
+    }
+    return below;
+  });
+  for (const task of order) {
+    // A listener further down may have turned the pause round already.
+    if (changed.has(task) && !(task._flags & Flag.Paused) !== paused) {
+      emit(task, paused ? 'pause' : 'resume', [data]);
+    }
+  }
+}
+
+export function pause(task: Task, data?: unknown): void {
+  task._flags |= Flag.Pinned;
+  setPaused(task, true, data);
+}
+
+/** After a change of consumers: shared work is paused exactly when all of them are. */
+export function followConsumers(task: Task): void {
+  const paused = allConsumersPaused(task);
+  if (!(task._flags & Flag.Pinned) && !(task._flags & Flag.Paused) === paused) {
+    setPaused(task, paused);
+  }
+}
+
+/** Brings a new edge, one of whose ends is paused, into line. */
+export function joinPause(edge: Edge): void {
+  const source = countEdge(edge);
+  if (source) followConsumers(source);
+}
