@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import typescript from '@rollup/plugin-typescript';
 import { buildSync, transformSync } from 'esbuild';
@@ -11,7 +11,8 @@ const input = Object.fromEntries(
   Object.entries(manifest.exports)
     .filter(([, target]) => target.module)
     .map(([path]) => (path === '.' ? 'index' : `${path.slice(2)}/index`))
-    .map((name) => [name, `lib/${name}.ts`]),
+    .map((name) => [name, `lib/${name}.ts`])
+    .filter(([, source]) => existsSync(source)),
 );
 
 /** Shortens the runtime's `_private` properties, which a user's minifier must leave as they are. */
