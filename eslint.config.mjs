@@ -40,6 +40,11 @@ export default tseslint.config(
     ['**/kernel/*', '**/features/*', '**/surface/*', '**/types/*', '**/canceled-error.js'],
     'An adapter uses only the public API: import it from ../index.js.',
   ),
+  forbid(
+    ['lib/runner/*.ts'],
+    ['node:*', '**/kernel/*', '**/features/*', '../index.js'],
+    'The runner builds on the public class.',
+  ),
   forbid(['lib/*.ts', 'lib/{surface,types}/*.ts'], ['node:*'], 'Browsers load this file.'),
   forbid(
     ['lib/features/*.ts'],
