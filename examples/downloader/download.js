@@ -1,0 +1,106 @@
+// The tasks. None of them checks a flag for cancel or pause: both reach every `yield`.
+import { randomUUID } from 'node:crypto';
+import { mkdir, open, readdir, rename, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { CPromise, CanceledError, E_REASON_TIMEOUT, backoff, promisify } from 'coscope';
+import { chooseNames } from './names.js';
+
+// The length of a compressed response says nothing about the size of the file.
+const headers = { 'accept-encoding': 'identity' };
+const sizeOf = (response) =>
+  response.headers.has('content-encoding') ? 0 : Number(response.headers.get('content-length'));
+
+/** Downloads `urls` into `options.out`, and fulfils with the number that failed. */
+export const downloadAll = promisify(function* downloadAll(urls, options) {
+  const files = yield* plan(urls, options).weight(0);
+  const results = yield* CPromise.allSettled(files, {
+    concurrency: options.concurrency,
+    mapper: (file) => download(file, options).label(file.name).weight(file.weight),
+  }).innerWeight(sum(files.map((file) => file.weight)));
+  return results.filter(({ status }) => status === 'rejected').length;
+});
+
+/** Gives each URL a file name, and its size as its weight in the progress. */
+const plan = promisify(function* plan(urls, { out, concurrency, timeout }) {
+  yield mkdir(out, { recursive: true });
+  const names = chooseNames(urls, yield readdir(out));
+  const answers = yield* CPromise.allSettled(urls, {
+    concurrency,
+    *mapper(url) {
+      this.label('measure').timeout(Math.min(timeout, 3000));
+      const response = yield fetch(url, { method: 'HEAD', headers, signal: this.signal });
+      return response.ok ? sizeOf(response) : 0;
+    },
+  });
+  const sizes = answers.map(({ value }) => value);
+  const known = sizes.filter(Boolean);
+  const average = sum(known) / known.length || 1;
+  return urls.map((url, index) => ({ url, name: names[index], weight: sizes[index] || average }));
+});
+
+const download = promisify(function* ({ url, name }, { out, attempts, timeout, log }) {
+  // Beside its target, because a rename is atomic only within one file system.
+  const part = join(out, `.${randomUUID()}.part`);
+  this.defer(() => rm(part, { force: true }));
+
+  const nextDelay = backoff({ base: 500, max: 10_000 });
+  try {
+    const bytes = yield* CPromise.retry(transfer, {
+      args: [url, part],
+      retries: attempts,
+      attemptTimeout: timeout,
+      retryIf: mayPass,
+      delay(attempt, _attempts, error) {
+        const ms = Math.round(nextDelay(attempt));
+        log(
+          `retry   ${name}: ${explain(error)}; attempt ${attempt + 1} of ${attempts} in ${ms} ms`,
+        );
+        return ms;
+      },
+    });
+    // A cancel waits for an atomic task, so the log and the folder always agree.
+    yield* CPromise.run(function* commit() {
+      yield rename(part, join(out, name));
+      log(`saved   ${name} (${bytes.toLocaleString('en')} bytes)`);
+    }).atomic();
+  } catch (error) {
+    if (!this.isCanceled) log(`failed  ${name}: ${explain(error)}`);
+    throw error;
+  }
+});
+
+/** One attempt. However it ends, its connection and its file are closed before it settles. */
+function* transfer(_attempt, [url, path]) {
+  this.innerWeight(0); // the body sets its own progress
+  const response = yield fetch(url, { headers, signal: this.signal });
+  const reader = (response.body ?? new Blob().stream()).getReader();
+  // The signal covers a cancel; this covers a failure. A stream that broke is closed already.
+  this.defer(() => reader.cancel().catch(() => {}));
+  if (!response.ok) {
+    throw Object.assign(new Error(`HTTP ${response.status}`), { status: response.status });
+  }
+
+  const file = yield* this.acquire(open(path, 'w'), (handle) => handle.close());
+  const size = sizeOf(response);
+  let bytes = 0;
+  for (;;) {
+    this.timeout(this.timeout()); // starts over, so that silence times out and a large file doesn't
+    const { done, value } = yield reader.read();
+    if (done) return bytes;
+    yield file.appendFile(value);
+    bytes += value.length;
+    if (size) this.progress(bytes / size);
+  }
+}
+
+/** A timeout, a network fault (a TypeError) or a busy server may pass; a 404 or full disk won't. */
+const mayPass = (error) =>
+  CanceledError.isCanceledError(error, E_REASON_TIMEOUT) ||
+  error instanceof TypeError ||
+  error.status >= 500 ||
+  [408, 429].includes(error.status);
+
+/** fetch says only "fetch failed" or "terminated", and keeps the reason in `cause`. */
+const explain = ({ message, cause }) => cause?.message || cause?.code || message;
+
+const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);

@@ -1,0 +1,200 @@
+import { existsSync, readdirSync, readlinkSync, rmSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect } from 'chai';
+import { downloadAll } from '../../examples/downloader/download.js';
+import { expectCanceled, turn } from '../support/helpers.js';
+import { CONTENT, send, sendHalf, until, useSandbox } from './downloader-support.js';
+
+describe('stopping the downloader', () => {
+  const box = useSandbox();
+  const parts = () => box.names().filter((name) => name.endsWith('.part'));
+  const serveOneAndAHalf = () =>
+    box.serve((response, path) => (path === '/whole' ? send(response) : sendHalf(response)));
+
+  // In this process, where no exit closes a connection or a file on the tasks' behalf.
+  describe('as a task', () => {
+    const begin = (urls, options) => {
+      const lines = [];
+      const log = (line) => lines.push(line);
+      const defaults = { out: box.out, concurrency: 2, attempts: 4, timeout: 60_000, log };
+      return { lines, task: downloadAll(urls, { ...defaults, ...options }) };
+    };
+
+    const openFiles = () =>
+      (existsSync('/proc/self/fd') ? readdirSync('/proc/self/fd') : []).filter((fd) => {
+        try {
+          return readlinkSync(`/proc/self/fd/${fd}`).startsWith(box.out);
+        } catch {
+          return false;
+        }
+      });
+
+    for (const paused of [false, true]) {
+      it(`leaves nothing, at whichever turn of the event loop${paused ? ', paused' : ''}`, async function () {
+        this.timeout(90_000);
+        const site = await serveOneAndAHalf();
+        const stages = new Set();
+        // Later and later, until the cancel finds that all is done that can be.
+        for (let turns = 0, last = 0; last < 5; turns += 1 + (turns >> 5)) {
+          const { task, lines } = begin(site.urls('half', 'whole'));
+          for (let count = 0; count < turns; count++) await turn();
+          if (paused) task.pause();
+          if (paused) await sleep(2);
+          stages.add(`${parts().length > 0} ${lines.length}`);
+          if (lines.length) last++;
+          task.cancel();
+          await expectCanceled(task);
+          box.expectFiles(lines.map((line) => /^saved +(\w+)/.exec(line)[1]));
+          expect(openFiles()).to.eql([]);
+          await until(() => !site.busy.size);
+          rmSync(box.out, { recursive: true, force: true });
+        }
+        expect([...stages]).to.include.members(['false 0', 'true 0', 'true 1']);
+      });
+    }
+
+    it('closes the connection of a response that it has no use for', async () => {
+      const site = await box.serve((response) => response.writeHead(404).write('Not'));
+      expect(await begin(site.urls('a')).task).to.equal(1);
+      await until(() => !site.busy.size);
+    });
+
+    it('does not time out a download that keeps coming, however long it takes', async () => {
+      let answer;
+      const site = await box.serve((response) => (answer = response));
+      const { task, lines } = begin(site.urls('a'), { timeout: 1000, attempts: 1 });
+      await until(() => answer);
+      answer.writeHead(200, { 'content-length': CONTENT.length });
+      for (let sent = 0; sent < CONTENT.length; sent += 10_000) {
+        answer.write(CONTENT.subarray(sent, sent + 10_000));
+        await sleep(50);
+      }
+      answer.end();
+      expect(await task, lines.join()).to.equal(0);
+      box.expectFiles(['a']);
+    });
+  });
+
+  describe('by a signal', () => {
+    const expectCleanEnd = async (program, site, code, files) => {
+      await program.ended;
+      expect([program.code, program.errors]).to.eql([code, '']);
+      box.expectFiles(files);
+      await until(() => !site.busy.size);
+    };
+
+    for (const [signal, code] of Object.entries({ SIGINT: 130, SIGTERM: 143, SIGHUP: 129 })) {
+      it(`${signal} keeps what is finished, removes the rest and starts no more`, async () => {
+        const site = await serveOneAndAHalf();
+        const program = box.start(['--concurrency', '2', ...site.urls('whole', 'a', 'b', 'c')]);
+        await program.prints(/saved +whole/);
+        await until(() => parts().length === 2);
+        program.child.kill(signal);
+        await expectCleanEnd(program, site, code, ['whole']);
+        expect(program.output).to.include('Canceled').and.not.include('failed');
+        expect(site.gets).not.to.include('/c');
+      });
+    }
+
+    it('while it asks for sizes', async () => {
+      const site = await box.serve(send, () => {});
+      const program = box.start(site.urls('a', 'b'));
+      await until(() => site.busy.size === 2);
+      program.child.kill('SIGINT');
+      await expectCleanEnd(program, site, 130, []);
+    });
+
+    it('while it waits for an answer', async () => {
+      const site = await box.serve(() => {});
+      const program = box.start(['--timeout', '600000', ...site.urls('a')]);
+      await until(() => site.gets.length);
+      program.child.kill('SIGINT');
+      await expectCleanEnd(program, site, 130, []);
+    });
+
+    it('between two attempts', async () => {
+      const site = await box.serve((response) => sendHalf(response, () => response.destroy()));
+      const program = box.start(['--attempts', '100', ...site.urls('a')]);
+      await program.prints(/retry/);
+      program.child.kill('SIGINT');
+      await expectCleanEnd(program, site, 130, []);
+    });
+
+    it('that comes again during the cleanup', async () => {
+      const site = await serveOneAndAHalf();
+      const program = box.start(site.urls('a', 'b', 'c'));
+      await until(() => parts().length === 3);
+      while (parts().length && program.child.kill('SIGINT')) await turn();
+      expect((await program.ended).output).to.include('Canceled');
+      box.expectFiles([]);
+    });
+
+    it('in the demo, whose server stops too', async () => {
+      const program = box.start([]);
+      await until(() => parts().length === 3);
+      program.child.kill('SIGINT');
+      await program.ended;
+      expect([program.code, program.errors, parts()]).to.eql([130, '', []]);
+    });
+
+    it('or when the reader of its output has gone', async () => {
+      const answers = [];
+      const site = await box.serve((response) => answers.push(response));
+      const program = box.start(site.urls('a'));
+      await until(() => answers.length);
+      program.child.stdout.destroy();
+      sendHalf(answers[0]);
+      await expectCleanEnd(program, site, 141, []);
+    });
+  });
+
+  describe('in a terminal', () => {
+    const SHOW_CURSOR = '\x1b[?25h';
+
+    it('p pauses for longer than the timeout, and resumes with no attempt lost', async () => {
+      let sendRest;
+      const site = await box.serve((response, path) =>
+        path === '/a' ? (sendRest = sendHalf(response)) : send(response),
+      );
+      const args = ['--timeout', '2000', '--concurrency', '1', ...site.urls('a', 'b')];
+      const program = box.start(args, { terminal: true });
+      await program.prints(/█+░+ 25% +p pause/);
+      program.press('p');
+      await program.prints(/PAUSED/);
+      sendRest();
+      await sleep(2300);
+      expect([site.gets, box.names()]).to.eql([['/a'], parts()]);
+      program.press('p');
+      const { code, output, raw } = await program.ended;
+      expect([code, site.gets]).to.eql([0, ['/a', '/b']]);
+      expect(output).to.match(/█ 100%\s+Done: 2 saved/);
+      expect(raw).to.include(SHOW_CURSOR);
+      box.expectFiles(['a', 'b']);
+    });
+
+    it('t prints the live tree, and Ctrl-C cancels, even while paused', async () => {
+      const site = await serveOneAndAHalf();
+      const program = box.start(site.urls('whole', 'a.bin'), { terminal: true });
+      await program.prints(/saved +whole[^]* 75%/);
+      program.press('t');
+      await program.prints(/downloadAll <pending 75%>[^]*└─ a\.bin <[^]*transfer <.* ms left>/);
+      program.press('pt');
+      await program.prints(/transfer <paused 50%/);
+      program.press('\x03');
+      const { code, output, raw } = await program.ended;
+      expect(code).to.equal(130);
+      expect(output).to.include('Canceled');
+      expect(raw).to.include(SHOW_CURSOR);
+      box.expectFiles(['whole']);
+      await until(() => !site.busy.size);
+    });
+
+    it('leaves no partial file when the terminal goes away', async () => {
+      const site = await serveOneAndAHalf();
+      const program = box.start(site.urls('a', 'b'), { terminal: true });
+      await until(() => parts().length === 2);
+      program.child.kill('SIGKILL');
+      await until(() => !site.busy.size && !box.names().length);
+    });
+  });
+});
