@@ -12,6 +12,7 @@ import { finish, hasFailed, record } from './settle.js';
 import { guard, reportStray } from './stray.js';
 import { Flag, Phase, Task, extrasOf, isSettled } from './task.js';
 import type { Edge, Gathering, Request, Source } from './task.js';
+import { hurry } from './wait.js';
 
 /** Where a request starts, relative to the task that it is sent to. */
 export const enum From {
@@ -55,6 +56,7 @@ function cut(edge: Edge): void {
   const consumer = edge._consumer;
   if (edge !== consumer) (consumer._code as Gathering)._remove(edge);
   else if (consumer._receiver) consumer._receiver = consumer._receiver._task = undefined;
+  hurry(consumer);
   removeEdge(edge);
   consumer._notify();
 }

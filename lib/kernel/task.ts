@@ -79,11 +79,14 @@ export const enum Flag {
   /** A link that keeps its upstream's outcome. */
   Finally = 1 << 16,
 
+  /** A link whose first turn has been brought forward. */
+  Hurried = 1 << 17,
+
   // On an edge; cleared when it is removed.
   /** A request has gone into the source, so a failure from there is a failure of cleanup. */
-  Entered = 1 << 17,
+  Entered = 1 << 18,
   /** Counted in the source's `_pausedEdges`. */
-  Pauses = 1 << 18,
+  Pauses = 1 << 19,
 }
 
 /** How outcomes compete while a task closes: the first one of the highest rank wins. */
@@ -145,12 +148,10 @@ export interface Observer {
 export interface Receiver {
   /** Cleared to abandon the promise, which then neither wakes the task nor keeps it alive. */
   _task: Task | undefined;
-  readonly _onValue: (value: unknown) => void;
-  readonly _onError: (error: unknown) => void;
-  _waits: number;
-  _lapStart: number;
-  _racing: boolean;
 }
+
+/** Ends with a link's turn. The follower is boxed, as a promise would adopt a bare task. */
+export type Turn = Promise<[follower: Task] | undefined | void>;
 
 export type Step = (task: Task, rejected: boolean, outcome: unknown) => void;
 
@@ -215,7 +216,11 @@ export class Task implements Edge {
   /** Resolves the native promise on which this task began to wait. */
   declare _wake: (() => void) | undefined;
   /** The reaction on that promise, bound on first need. */
-  declare _resume: (() => void) | undefined;
+  declare _resume: (() => Awaited<Turn>) | undefined;
+  /** On a link, until its first turn is over: the native promise that this turn resolves. */
+  declare _turn: Turn | undefined;
+  /** The first link to queue behind that turn. */
+  declare _follower: Task | undefined;
   declare _receiver: Receiver | undefined;
   /** Total weight of the yields or members that have finished. */
   declare _finished: number;
@@ -227,6 +232,7 @@ export class Task implements Edge {
     this._flags = flags;
     this._label = label;
     this._outcome = this._source = this._consumers = this._step = this._code = undefined;
+    this._turn = this._follower = undefined;
     this._fallback = this._wake = this._resume = this._receiver = this._extras = undefined;
     this._finished = 0;
   }

@@ -2,11 +2,15 @@
  * How a task waits. It calls `then` on a native promise when it begins to wait, and is woken by
  * resolving that promise. So it goes on in a microtask and in its own async context, whoever wakes
  * it. Calling it directly would be faster, and would leak one request's context into another.
+ *
+ * Making that promise (`arm`) is the dearest part of a wait, so links and waits on native promises
+ * first try a promise that exists anyway. Being woken too early is harmless: the task is then in
+ * its own context, and arms.
  */
-import { addEdge, removeEdge } from './edges.js';
+import { addEdge, removeEdge, upstreamOf } from './edges.js';
 import { joinPause } from './pause.js';
 import { Flag, Phase, Task, isSettled, settledTask, weightOf } from './task.js';
-import type { Foreign, Receiver, Source } from './task.js';
+import type { Foreign, Receiver, Source, Turn } from './task.js';
 
 export const resolved = Promise.resolve();
 
@@ -16,19 +20,20 @@ const keepResolver = (resolve: (value?: undefined) => void): void => {
   lastResolver = resolve;
 };
 
-const resumerOf = (task: Task): (() => void) => (task._resume ??= resume.bind(task));
+const resumerOf = (task: Task): (() => Awaited<Turn>) => (task._resume ??= resume.bind(task));
 
 /** Begins a wait that `task._notify()` ends. */
-export function arm(task: Task): void {
-  void new Promise(keepResolver).then(resumerOf(task));
+export function arm(task: Task): Turn {
+  const turn = new Promise(keepResolver).then(resumerOf(task));
   task._wake = lastResolver;
   lastResolver = undefined;
+  return turn;
 }
 
-/** Begins a wait that is over already. */
-export function schedule(task: Task): void {
+/** Begins a wait that ends when `gate` is resolved: by default, one that is over already. */
+export function schedule(task: Task, gate: Turn = resolved): Turn {
   task._wake = undefined;
-  void resolved.then(resumerOf(task));
+  return gate.then(resumerOf(task));
 }
 
 /** Puts off the task's next step until it is resumed. */
@@ -37,73 +42,121 @@ export function hold(task: Task): void {
   arm(task);
 }
 
-function resume(this: Task): void {
+function resume(this: Task): Awaited<Turn> {
   const source = this._source;
   // A group can be woken and then finish by another way before its turn comes.
-  if (isSettled(this) || (source && !(source instanceof Task && isSettled(source)))) return;
-  if (this._flags & Flag.Paused) return hold(this);
-  if (!source) return this._step!(this, false, undefined);
-
-  const extras = this._extras;
-  if (!extras?._request) this._finished += weightOf(source);
-  // Outside bodies, a cancel that went down comes back up as an ordinary outcome.
-  else if (!(this._flags & Flag.Body || extras._request._halts)) extras._request = undefined;
-  removeEdge(this);
-  source._flags |= Flag.Handled;
-  this._step!(this, source._phase === Phase.Rejected, source._outcome);
-}
-
-function receive(task: Task | undefined, rejected: boolean, outcome: unknown): void {
-  if (!task) return;
-  if (task._flags & Flag.Paused) {
-    addEdge(task, settledTask(rejected, outcome));
-    return hold(task);
+  if (isSettled(this)) return;
+  if (source && !(source instanceof Task && isSettled(source))) {
+    if (!this._wake) arm(this);
+  } else if (this._flags & Flag.Paused) hold(this);
+  else if (!source) this._step!(this, false, undefined);
+  else {
+    const extras = this._extras;
+    if (!extras?._request) this._finished += weightOf(source);
+    // Outside bodies, a cancel that went down comes back up as an ordinary outcome.
+    else if (!(this._flags & Flag.Body || extras._request._halts)) extras._request = undefined;
+    removeEdge(this);
+    source._flags |= Flag.Handled;
+    this._step!(this, source._phase === Phase.Rejected, source._outcome);
   }
-  task._source = undefined;
-  task._finished++;
-  task._step!(task, rejected, outcome);
+  const follower = this._follower;
+  this._turn = this._follower = undefined;
+  return follower && [follower];
 }
 
-function createReceiver(task: Task): Receiver {
-  const receiver: Receiver = {
-    _task: task,
-    _onValue: (value) => receive(receiver._task, false, value),
-    _onError: (error) => receive(receiver._task, true, error),
-    _waits: 0,
-    _lapStart: -1,
-    _racing: false,
-  };
-  return receiver;
-}
+// Shared by all followers: a bound function per link doubles the collector's work on a long chain.
+const resumeFollower = (box: Awaited<Turn>): Awaited<Turn> => resume.call(box![0]);
 
+const PROBE = Symbol();
+const probe = Promise.resolve(PROBE);
 const LAP = 32;
 
 /*
- * The promise itself wakes the task, so `arm` serves only a request that cuts the wait short, and
- * an earlier `arm` would do but for `AsyncLocalStorage.enterWith`. Arming costs as much as the rest
- * of a step, so a body that races through a lap of waits within a millisecond arms once per lap.
+ * A native promise wakes its waiter by itself, so arming serves only a request that cuts the wait
+ * short. A probe, queued behind the promise's own callback, arms if the promise was not ready.
+ *
+ * An earlier `arm` would do as well, but for `AsyncLocalStorage.enterWith`. A body that races
+ * through a lap of waits in about a millisecond settles for that, and arms once per lap.
  */
-function waitOnForeign(task: Task, promise: Foreign): void {
-  const receiver = (task._receiver ??= createReceiver(task));
-  task._source = promise;
-  void promise.then(receiver._onValue, receiver._onError);
-  if (++receiver._waits === LAP) {
-    const now = performance.now();
-    receiver._racing = now - receiver._lapStart < 1;
-    receiver._lapStart = now;
-    receiver._waits = 0;
-  } else if (receiver._racing && task._wake) return;
-  arm(task);
+class NativeWait implements Receiver {
+  declare _task: Task | undefined;
+  /** The task, while its current wait counts on a probe. */
+  declare _probed: Task | undefined;
+  declare _probes: number;
+  declare _waits: number;
+  /** When the lap began; negated while the body is racing. */
+  declare _lapStart: number;
+  declare readonly _onValue: (value: unknown) => void;
+  declare readonly _onError: (error: unknown) => void;
+
+  constructor(task: Task) {
+    this._task = this._probed = task;
+    this._probes = this._waits = this._lapStart = 0;
+    this._onValue = this._receiveValue.bind(this);
+    this._onError = this._receive.bind(this, true);
+  }
+
+  _begin(task: Task, promise: Foreign): void {
+    task._source = promise;
+    promise.then(this._onValue, this._onError);
+    if (++this._waits % LAP === 0) {
+      const now = 2 + (performance.now() & 0xfffffff);
+      this._lapStart = now - Math.abs(this._lapStart) < 2 ? -now : now;
+      arm(task);
+    } else if (this._lapStart >= 0 || !task._wake) {
+      task._wake = undefined;
+      this._probed = task;
+      this._probes++;
+      probe.then(this._onValue);
+    }
+  }
+
+  _receiveValue(value: unknown): void {
+    if (value !== PROBE) return this._receive(false, value);
+    const task = this._probed;
+    if (--this._probes || !task) return;
+    this._probed = undefined;
+    resume.call(task);
+  }
+
+  _receive(rejected: boolean, outcome: unknown): void {
+    const task = this._task;
+    if (!task) return;
+    this._probed = undefined;
+    if (task._flags & Flag.Paused) {
+      addEdge(task, settledTask(rejected, outcome));
+      return hold(task);
+    }
+    task._source = undefined;
+    task._finished++;
+    task._step!(task, rejected, outcome);
+  }
 }
 
 /** The caller has set the task's phase and `_step`. */
 export function waitOn(task: Task, source: Source): void {
-  if (source instanceof Task) {
-    addEdge(task, source);
-    if (isSettled(source)) schedule(task);
-    else {
-      arm(task);
-      if ((task._flags | source._flags) & Flag.Paused) joinPause(task);
-    }
-  } else waitOnForeign(task, source);
+  if (!(source instanceof Task)) {
+    return ((task._receiver ??= new NativeWait(task)) as NativeWait)._begin(task, source);
+  }
+  const linked = task._phase === Phase.Linked;
+  // A link's turn usually settles it, so the end of that turn is the moment for the next link.
+  const gate = linked ? source._turn : undefined;
+  addEdge(task, source);
+  if (gate && !source._follower) {
+    source._follower = task;
+    task._turn = gate.then(resumeFollower);
+  } else {
+    const turn = gate || isSettled(source) ? schedule(task, gate) : arm(task);
+    if (linked) task._turn = turn;
+  }
+  if ((task._flags | source._flags) & Flag.Paused) joinPause(task);
+}
+
+/** Brings forward the turns that a link is queued behind, so that it need not wait for them. */
+export function hurry(link: Task): void {
+  for (let task = upstreamOf(link); task?._turn; task = upstreamOf(task)) {
+    if (task._flags & Flag.Hurried) return;
+    task._flags |= Flag.Hurried;
+    task._notify();
+  }
 }
