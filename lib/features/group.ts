@@ -6,7 +6,7 @@ import { joinPause } from '../kernel/pause.js';
 import { From, createHalt, send } from '../kernel/request.js';
 import { finish, isFailure, record } from '../kernel/settle.js';
 import { reportStray } from '../kernel/stray.js';
-import { Flag, Phase, Task, isSettled, noop, settledTask, weightOf } from '../kernel/task.js';
+import { Flag, Phase, Rank, Task, isSettled, noop, settledTask, weightOf } from '../kernel/task.js';
 import type { Edge, Gathering, Source } from '../kernel/task.js';
 import { arm, hold, resolved } from '../kernel/wait.js';
 import { callAsTask } from './coerce.js';
@@ -144,10 +144,14 @@ export class Group implements Gathering {
     const stopping = this._stopping || task._extras?._request;
     this._remove(member);
     removeEdge(member);
+    const unclean = source instanceof Task ? source._flags & Flag.Unclean : 0;
+    task._flags |= unclean;
     if (stopping || this._decided) {
       // As natively, a second failure is dropped, unless it is one of cleanup.
-      const inCleanup = stopping || (source instanceof Task && source._flags & Flag.Canceled);
-      if (inCleanup && isFailure(rejected, outcome)) record(task, true, outcome);
+      if (!(stopping || unclean) || !isFailure(rejected, outcome)) return;
+      // And as natively, nothing takes the win from a winner.
+      if (task._extras!._rank === Rank.Value) reportStray(outcome);
+      else record(task, true, outcome);
     } else if (this._decides(rejected)) this._decide(rejected, outcome);
     else {
       if (this._results) {

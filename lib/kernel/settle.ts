@@ -59,7 +59,10 @@ export function finish(task: Task, rejected: boolean, outcome: unknown): void {
 /** One step of Closing. The outcome is that of the deferred function that has just ended. */
 function close(task: Task, rejected: boolean, outcome: unknown): void {
   const extras = task._extras!;
-  if (rejected) record(task, true, outcome);
+  if (rejected) {
+    task._flags |= Flag.Unclean;
+    record(task, true, outcome);
+  }
   if (task._flags & Flag.Paused) return hold(task);
   if (extras._cleanUp?.(task)) return;
 
@@ -81,9 +84,12 @@ function settle(task: Task, rejected: boolean, outcome: unknown): void {
   if (canceled) {
     task._flags |= Flag.Canceled;
     outcome.scope ??= task as never;
-  } else if (rejected && !task._consumers && !(task._flags & Flag.Owned) && !extras?._stopped) {
+  } else if (rejected) {
+    if (task._flags & Flag.Canceled) task._flags |= Flag.Unclean;
     // The host does the reporting, as for any native promise.
-    task._code = Promise.reject(outcome);
+    if (!task._consumers && !(task._flags & Flag.Owned) && !extras?._stopped) {
+      task._code = Promise.reject(outcome);
+    }
   }
 
   extras?._observer?._settled();

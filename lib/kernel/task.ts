@@ -87,6 +87,9 @@ export const enum Flag {
   Entered = 1 << 18,
   /** Counted in the source's `_pausedEdges`. */
   Pauses = 1 << 19,
+
+  /** Cleanup failed here or in what this task waited on, so a group must not drop its failure. */
+  Unclean = 1 << 20,
 }
 
 /** How outcomes compete while a task closes: the first one of the highest rank wins. */

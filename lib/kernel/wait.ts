@@ -57,6 +57,7 @@ function resume(this: Task): Awaited<Turn> {
     else if (!(this._flags & Flag.Body || extras._request._halts)) extras._request = undefined;
     removeEdge(this);
     source._flags |= Flag.Handled;
+    this._flags |= source._flags & Flag.Unclean;
     this._step!(this, source._phase === Phase.Rejected, source._outcome);
   }
   const follower = this._follower;

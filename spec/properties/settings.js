@@ -1,0 +1,8 @@
+// `npm test` makes a quick run with a fixed seed. `npm run test:long` sets these for a long one.
+const { PROPERTY_RUNS, PROPERTY_SEED } = process.env;
+
+export const settings = {
+  numRuns: Number(PROPERTY_RUNS ?? 1500),
+  seed: PROPERTY_SEED === 'random' ? Date.now() : Number(PROPERTY_SEED ?? 1),
+  includeErrorInReport: true,
+};
