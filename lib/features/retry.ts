@@ -71,6 +71,7 @@ export function retry(fn: AnyFunction, options?: RetryOptions | number): Task {
         const pause = sleep(check('retry: the result of delay', ms as number, AMOUNT));
         setWeight(pause, delayWeight);
         round = link(pause, tryOnce, undefined, 0);
+        round._label = `attempt ${attempt}`;
         // Each round is the whole job again, not a further step of it.
         task._finished = 0;
       }

@@ -1,5 +1,5 @@
 /** Recognises the things that a task can wait on. */
-import { hasMethod, isFunction, isObject } from '../support/check.js';
+import { hasMethod, isFunction, isObject, refuse } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
 import { Task } from './task.js';
 import type { Foreign, Source } from './task.js';
@@ -16,13 +16,25 @@ export const isGeneratorFunction = (value: unknown): value is (...args: unknown[
 export const isGenerator = (value: unknown): value is Body =>
   hasMethod(value, 'throw') && hasMethod(value, 'next') && hasMethod(value, Symbol.iterator);
 
-/** A task as it is, any other thenable as a native promise. Reads `then` once, which may throw. */
+const TO_TASK = Symbol.for('toCPromise');
+
+/** The task that an object offers in its place, if it does. */
+export function fromConvertible(value: Record<PropertyKey, unknown>): Task | undefined {
+  const convert = value[TO_TASK];
+  if (!isFunction(convert)) return;
+  const result = convert.call(value, Task.prototype.constructor);
+  return result instanceof Task ? result : refuse('The result of toCPromise', result, 'a task');
+}
+
+/** A task, or a native promise for any other thenable. Reads `then` once, which may throw. */
 export function fromThenable(value: unknown): Source | undefined {
   if (value instanceof Task) return value;
   if (!isObject(value)) return;
   const then = value.then;
   if (then === Promise.prototype.then) return value as unknown as Foreign;
   if (!isFunction(then)) return;
+  const task = fromConvertible(value);
+  if (task) return task;
   // A native promise in between makes an arbitrary thenable call back once, and never at once.
   const promise: Foreign = new Promise((resolve, reject) => then.call(value, resolve, reject));
   if (isFunction(value.cancel)) promise.cancel = (value.cancel as AnyFunction).bind(value);

@@ -1,15 +1,13 @@
 /** Runs a task's own code: a body, or a function whose result the task then follows. */
-import { isFunction, isObject, refuse } from '../support/check.js';
+import { isObject } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
-import { fromThenable, isGenerator, isGeneratorFunction } from './convert.js';
+import { fromConvertible, fromThenable, isGenerator, isGeneratorFunction } from './convert.js';
 import type { Body } from './convert.js';
 import { land } from './request.js';
 import { finish, isFailure, record, takeRequest } from './settle.js';
 import { Flag, Phase, Task, settledTask } from './task.js';
 import type { Source, Step } from './task.js';
 import { waitOn } from './wait.js';
-
-const TO_TASK = Symbol.for('toCPromise');
 
 /** What the driver needs from the layers above it, which fill this in. */
 export const driver = {
@@ -58,12 +56,7 @@ export function adopt(task: Task, value: unknown): void {
 export function toSource(value: unknown, signatures: boolean): Source | undefined {
   if (value instanceof Task) return value;
   if (!isObject(value)) return;
-  const convert = value[TO_TASK];
-  if (isFunction(convert)) {
-    const result = convert.call(value, Task.prototype.constructor);
-    return fromThenable(result) ?? refuse('The result of toCPromise', result, 'a task');
-  }
-  const source = fromThenable(value);
+  const source = fromConvertible(value) ?? fromThenable(value);
   if (source) return source;
   if (Array.isArray(value)) return signatures ? driver._fromArray(value) : undefined;
   const callable = isGeneratorFunction(value);

@@ -131,7 +131,8 @@ export class World {
 
   /** Lets everything that can finish do so. */
   async drain() {
-    for (let busy = true; busy;) {
+    for (let busy = true, rounds = 0; busy; rounds++) {
+      if (rounds > 2000) return this.check(false, 'the program never came to rest');
       await turn();
       const paused = [...this.records.keys()].filter((task) => task.isPaused);
       busy = paused.length + this.waits.length + this.clock.countTimers() > 0;
