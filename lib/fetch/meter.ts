@@ -1,0 +1,24 @@
+/** What a 'progress' listener gets as its `data` while bytes are moving. */
+export interface TransferProgress {
+  loaded: number;
+  /** `undefined` when the size is not known. */
+  total: number | undefined;
+}
+
+/** A transfer of unknown size is taken to be half done after this many bytes. */
+const HALF_WAY = 2 ** 20;
+
+/**
+ * Makes a function that turns byte counts into a fraction that never falls. With no total it creeps
+ * towards 1, because a task reports only when its progress changes, and `loaded` should get through.
+ */
+export function createMeter(): (transfer: TransferProgress) => number {
+  let measured = 0;
+  let highest = 0;
+  return ({ loaded, total }) => {
+    const fraction = total
+      ? (measured = Math.min(1, loaded / total))
+      : measured + ((1 - measured) * loaded) / (loaded + HALF_WAY);
+    return (highest = Math.max(highest, fraction));
+  };
+}
