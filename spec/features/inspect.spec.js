@@ -144,6 +144,13 @@ describe('seeing inside', () => {
       expect(survivor.inspect()).to.include({ state: 'pending', timeLeft: null });
     });
 
+    it('keeps the lines of a deep drawing short', () => {
+      for (let depth = 0; depth < 200; depth++) task = task.then();
+      const lines = task.toString(true).split('\n');
+      expect(lines).to.have.length(205);
+      expect(Math.max(...lines.map((line) => line.length))).to.be.below(200);
+    });
+
     it('draws shared work in full only once', () => {
       const lines = CPromise.all([task, task.then()]).toString(true).split('\n');
       const count = (text) => lines.filter((line) => line.includes(text)).length;

@@ -272,6 +272,14 @@ describe('pools', () => {
     expect(log).to.eql(['0 closed']);
   });
 
+  it('drop the late failure of an async source that they have left', async () => {
+    const next = deferred();
+    const task = CPromise.all({ [Symbol.asyncIterator]: () => ({ next: () => next.promise }) });
+    await task.halt();
+    next.reject(boom);
+    await expectCanceled(task);
+  });
+
   it('destroy a stream that they leave early', async () => {
     const stream = Readable.from([1, 2, 3]);
     await reasonOf(CPromise.all(stream, { concurrency: 1, mapper: () => Promise.reject(boom) }));

@@ -182,6 +182,10 @@ describe('progress', () => {
       expect(values.slice(-2)).to.eql([0.75, 1]);
     });
 
+    it('has no weight left once it has settled', () => {
+      expect(CPromise.resolve().totalWeight(3).totalWeight()).to.equal(0);
+    });
+
     it('is folded into one step by aggregate', async () => {
       const values = [undefined, 3].map((weight) =>
         watch(CPromise.delay(10).delay(10).aggregate(weight).delay(10)),
@@ -360,6 +364,18 @@ describe('progress', () => {
       const values = watch(CPromise.all(members));
       for (const member of members) member.progress(0.5);
       expect([values.length, values.at(-1)]).to.eql([20000, 0.5]);
+    });
+
+    it('stays a number when nothing has any weight', async () => {
+      const [first, second] = pendingTasks(0, 0);
+      const group = CPromise.all([first, second]).weight(0);
+      const values = watch(group);
+      await play(
+        () => first.resolve(),
+        () => values.push(group.progress()),
+        () => second.resolve(),
+      );
+      expect(values).to.eql([0, 1]);
     });
 
     it('does not jump when a member of any fails', async () => {

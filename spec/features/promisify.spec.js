@@ -69,6 +69,13 @@ describe('promisify', () => {
     expect(calls).to.equal(1);
   });
 
+  it("rejects, and does not throw, when a generator's parameter list fails", async () => {
+    const start = promisify(function* ({ missing }) {
+      return missing;
+    });
+    expect(await reasonOf(start())).to.be.instanceOf(TypeError);
+  });
+
   it('keeps the name of the function', () => {
     expect(promisify(function* load() {}).name).to.equal('load');
   });

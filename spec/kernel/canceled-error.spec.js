@@ -136,6 +136,17 @@ describe('CanceledError', () => {
     });
   });
 
+  it("takes what is left out from its code's definition, if there is one", () => {
+    expect(new CanceledError(undefined, E_REASON_UNMOUNTED)).to.include({
+      message: 'component unmounted',
+      forced: true,
+    });
+    expect(new CanceledError(undefined, 'E_MINE')).to.include({
+      message: 'canceled',
+      forced: false,
+    });
+  });
+
   it('has the task where it arose as its scope', async () => {
     const work = pendingTask();
     const link = work.then();

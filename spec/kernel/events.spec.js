@@ -56,6 +56,14 @@ describe('events', () => {
       expect(log).to.eql(['once']);
     });
 
+    it('reach a once listener once, even if an earlier listener emits again', () => {
+      task
+        .once('go', () => task.emit('go'))
+        .once('go', noting('later'))
+        .emit('go');
+      expect(log).to.eql(['later']);
+    });
+
     it('can be counted, and a once listener found and removed', () => {
       const [first, second] = [noting('first'), noting('second')];
       const counts = () => [

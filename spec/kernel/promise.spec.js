@@ -95,6 +95,15 @@ describe('a task as a promise', () => {
       expect(await task).to.equal('first');
     });
 
+    it('rejects when the thenable that it is resolved with is broken', async () => {
+      const broken = {
+        get then() {
+          throw boom;
+        },
+      };
+      expect(await reasonOf(new CPromise((resolve) => resolve(broken)))).to.equal(boom);
+    });
+
     it('keeps an array or a function that it is resolved with as data', async () => {
       for (const value of [[pendingTask()], function* () {}, (function* () {})()]) {
         expect(await new CPromise((resolve) => resolve(value))).to.equal(value);
@@ -237,6 +246,18 @@ describe('a task as a promise', () => {
         expect(await reasonOf(wait(work).reject(error))).to.equal(error);
         expect(await reasonOf(work)).to.equal(error);
       }
+    });
+
+    it('settles a detached body, which no request could stop', async () => {
+      const work = pendingTask();
+      expect(
+        await CPromise.run(function* () {
+          yield work;
+        })
+          .atomic('detached')
+          .resolve(1),
+      ).to.equal(1);
+      expect(work.isCanceled).to.equal(true);
     });
 
     it('lets a body settle its own task', async () => {

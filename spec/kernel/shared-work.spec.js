@@ -110,6 +110,16 @@ describe('shared work', () => {
     expect(await staying).to.equal(3);
   });
 
+  it('lets links leave a shared chain together', async () => {
+    const source = pendingTask();
+    const shared = source.then().then();
+    const [staying, ...leaving] = [shared.then(), shared.then(), shared.then()];
+    for (const link of leaving) link.cancel();
+    await Promise.all(leaving.map((link) => expectCanceled(link)));
+    source.resolve(1);
+    expect(await staying).to.equal(1);
+  });
+
   it("is forced without changing the caller's error", () => {
     const [work, error] = [pendingTask(), new CanceledError()];
     work.then();
