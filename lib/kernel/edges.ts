@@ -48,7 +48,9 @@ export const sourcesOf = (task: Task): Task[] =>
     .map((edge) => edge._source)
     .filter(isPendingTask);
 
-export const childrenOf = (task: Task): Task[] => [...(task._extras?._children ?? [])];
+/** A child that is settling is still listed while its first listeners run, hence the filter. */
+export const childrenOf = (task: Task): Task[] =>
+  [...(task._extras?._children ?? [])].filter(isPendingTask);
 
 export const upstreamOf = (task: Task): Task | undefined =>
   task._phase === Phase.Linked ? (task._source as Task | undefined) : undefined;
