@@ -1,11 +1,11 @@
 /** The front doors of a group: they check what the user gave and open the input. */
+import { RUNNABLE } from '../kernel/convert.js';
 import { finish } from '../kernel/settle.js';
 import { Task } from '../kernel/task.js';
 import {
   ARRAY,
   BOOLEAN,
   COUNT,
-  FUNCTION,
   checkOptions,
   hasMethod,
   isFunction,
@@ -17,7 +17,7 @@ import type { Input } from './group.js';
 
 const POOL_RULES = {
   concurrency: COUNT,
-  mapper: FUNCTION,
+  mapper: RUNNABLE,
   ignoreResults: BOOLEAN,
   signatures: BOOLEAN,
   args: ARRAY,

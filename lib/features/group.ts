@@ -1,5 +1,5 @@
 /** The machinery of `all`, `allSettled`, `race` and `any`: members, and the input they come from. */
-import { isGeneratorFunction } from '../kernel/convert.js';
+import { tagOf } from '../kernel/convert.js';
 import { start, toSource } from '../kernel/driver.js';
 import { addEdge, removeEdge } from '../kernel/edges.js';
 import { joinPause } from '../kernel/pause.js';
@@ -9,6 +9,7 @@ import { reportStray } from '../kernel/stray.js';
 import { Flag, Phase, Rank, Task, isSettled, noop, settledTask, weightOf } from '../kernel/task.js';
 import type { Edge, Gathering, Source } from '../kernel/task.js';
 import { arm, hold, resolved } from '../kernel/wait.js';
+import type { AnyFunction } from '../support/check.js';
 import { callAsTask } from './coerce.js';
 
 /** The bits say which outcomes of a member decide the group. */
@@ -174,7 +175,8 @@ export class Group implements Gathering {
     let source: Source;
     this._results?.push(undefined);
     try {
-      if (isGeneratorFunction(mapper)) item = callAsTask(mapper, [item, member._index]);
+      // A generator or async mapper needs a task of its own as `this`; a plain one is over at once.
+      if (mapper && tagOf(mapper)) item = callAsTask(mapper as AnyFunction, [item, member._index]);
       else if (mapper) item = mapper.call(task, item as never, member._index);
       source = toSource(item, !!signatures) ?? settledTask(false, item);
       start(source);

@@ -23,7 +23,9 @@ function snapshotOf(task: Task, below: Map<unknown, TaskSnapshot>): TaskSnapshot
     }
     progress = tally._shareOf(task);
   }
-  const timers = isSettled(task) ? [] : (clocksOf(task) as Timer[]);
+  const timers = (clocksOf(task) as Timer[]).filter(
+    (timer) => !isSettled(task) && timer._counted < Infinity,
+  );
   const timeLeft = Math.min(...timers.map((timer) => timer._total - timer._elapsed()));
   return {
     label: task._label,

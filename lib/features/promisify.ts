@@ -1,5 +1,5 @@
 /** `promisify` and `run`. */
-import { isGenerator, tagOf } from '../kernel/convert.js';
+import { RUNNABLE, isGenerator, tagOf } from '../kernel/convert.js';
 import type { Body } from '../kernel/convert.js';
 import { invoke, startBody } from '../kernel/driver.js';
 import { Flag, Phase, Task } from '../kernel/task.js';
@@ -22,11 +22,6 @@ import { isOpen, open, reject, resolve } from './executor.js';
 const PROMISIFIED = Symbol.for('coscope.promisified');
 
 export const isPromisifiedFn = (fn: unknown): boolean => isFunction(fn) && PROMISIFIED in fn;
-
-export const RUNNABLE: Rule = [
-  'a generator, async or plain function',
-  (fn) => isFunction(fn) && tagOf(fn) !== 'AsyncGeneratorFunction',
-];
 
 const FUNCTION_TYPE = /* @__PURE__ */ oneOf('generator', 'async', 'plain');
 
@@ -56,9 +51,9 @@ export function run(fn: AnyFunction, options?: RunOptions): Task {
   return task;
 }
 
-/** A call that is not a method call gets the task as `this`. */
+/** `this` is the new task, unless this is a method call. The runtime's own calls are not. */
 const contextFor = (self: unknown, task: Task): unknown =>
-  self == null || self === globalThis ? task : self;
+  self == null || self === globalThis || self instanceof Task ? task : self;
 
 /** The common case, kept apart because it is the hot path: it need not look at the result. */
 function wrapGenerator(fn: AnyFunction, name: string): AnyFunction {
@@ -89,8 +84,9 @@ function wrapCallbackStyle(
   options: PromisifyOptions,
 ): AnyFunction {
   const { multiArgs, alignArgs = true, finalize, scopeArg } = options;
-  // One that declares no parameter has no way to call back, unless it takes whatever comes.
-  const callsBack = fn.length > (scopeArg ? 1 : 0) || /^[^)]*\.\.\.|\barguments\b/.test(String(fn));
+  // One that declares no parameter cannot call back. `length` misses rest and default ones.
+  const callsBack =
+    fn.length > (scopeArg ? 1 : 0) || /^[^)]*(\.\.\.|=[^>])|\barguments\b/.test(String(fn));
   return function (...args) {
     const task = open(original.name);
     if (scopeArg) args.unshift(task);

@@ -1,5 +1,6 @@
 import { E_REASON_TIMEOUT, isCanceled } from '../canceled-error.js';
 import { invoke, startBody } from '../kernel/driver.js';
+import { RUNNABLE } from '../kernel/convert.js';
 import type { Body } from '../kernel/convert.js';
 import { link } from '../kernel/link.js';
 import { Phase, Task } from '../kernel/task.js';
@@ -18,7 +19,6 @@ import {
 import type { AnyFunction } from '../support/check.js';
 import type { RetryOptions } from '../types/options.js';
 import { setWeight } from './progress.js';
-import { RUNNABLE } from './promisify.js';
 import { delay as sleep, setTimeLimit } from './time.js';
 
 const RETRY_RULES = {

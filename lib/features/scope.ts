@@ -1,4 +1,5 @@
 /** What a task owns: children, deferred functions and acquired resources. */
+import { RUNNABLE } from '../kernel/convert.js';
 import { invoke, toSource } from '../kernel/driver.js';
 import { addEdge, childrenOf, withdrawReport } from '../kernel/edges.js';
 import { link } from '../kernel/link.js';
@@ -16,7 +17,7 @@ import {
 } from '../kernel/task.js';
 import type { Extras } from '../kernel/task.js';
 import { arm } from '../kernel/wait.js';
-import { FUNCTION, check, isFunction, isObject, refuse } from '../support/check.js';
+import { check, isFunction, isObject, refuse } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
 import { callAsTask, toTask } from './coerce.js';
 
@@ -61,6 +62,7 @@ function own(owner: Task, child: Task): void {
     if (!children.delete(child)) return;
     if (hasFailed(child)) {
       child._flags |= Flag.Handled;
+      owner._flags |= child._flags & Flag.Unclean;
       fail(owner, child._outcome, From.Inside);
     }
     if (!children.size) nudge(owner);
@@ -87,6 +89,7 @@ export function spawn(owner: Task, work: unknown, args: unknown[]): Task {
     own(owner, child);
     return child;
   }
+  check('spawn: work', work, RUNNABLE);
   if (isSettled(owner)) return settledTask(true, createHalt(owner)._error);
   // Owned before it runs, so that even a failure in its first step reaches the owner.
   const child = new Task(Phase.Running, 0, work.name);
@@ -96,7 +99,7 @@ export function spawn(owner: Task, work: unknown, args: unknown[]): Task {
 }
 
 export function defer(owner: Task, cleanup: AnyFunction): void {
-  check('defer: cleanup', cleanup, FUNCTION);
+  check('defer: cleanup', cleanup, RUNNABLE);
   // It begins to wait here, and so will run in this async context.
   const task = new Task(Phase.Linked, 0, cleanup.name || 'deferred');
   task._step = () => invoke(task, cleanup, task, []);
@@ -114,7 +117,7 @@ function disposerOf(resource: unknown): AnyFunction | undefined {
 }
 
 export function acquire(owner: Task, work: unknown, release: AnyFunction | undefined): Task {
-  if (release !== undefined) check('acquire: release', release, FUNCTION);
+  if (release !== undefined) check('acquire: release', release, RUNNABLE);
   const keep = (resource: unknown): unknown => {
     const cleanup = release
       ? function (this: unknown) {
@@ -124,7 +127,9 @@ export function acquire(owner: Task, work: unknown, release: AnyFunction | undef
     if (cleanup) defer(owner, cleanup);
     return resource;
   };
-  const source = isFunction(work) ? callAsTask(work, []) : toTask(work);
+  const source = isFunction(work)
+    ? callAsTask(check('acquire: work', work, RUNNABLE), [])
+    : toTask(work);
   const task = link(source, keep, undefined, Flag.Atomic);
   task._label = 'acquire';
   return task;

@@ -11,7 +11,7 @@ export class Timer implements Clock {
   declare readonly _onEnd: (task: Task) => void;
   /** When not 0, the task's observer is refreshed at each multiple of this. */
   declare _tick: number;
-  /** Time counted before the running slice. */
+  /** Time counted before the running slice; Infinity once the timer has fired. */
   declare _counted: number;
   declare _startedAt: number;
   declare _handle: unknown;
@@ -33,7 +33,7 @@ export class Timer implements Clock {
   }
 
   _start(): void {
-    if (this._clear) return;
+    if (this._clear || this._counted > this._total) return;
     const tick = this._tick;
     const left = this._total - this._counted;
     const slice = Math.min(left, LONGEST_SLICE, tick ? tick - (this._counted % tick) : left);
@@ -60,7 +60,7 @@ export class Timer implements Clock {
 }
 
 function end(this: Timer): void {
-  this._counted = this._total;
+  this._counted = Infinity;
   this._handle = this._clear = undefined;
   this._onEnd(this._task);
 }

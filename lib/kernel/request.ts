@@ -106,7 +106,8 @@ export function send(root: Task, request: Request, from: From): boolean {
     const below: Task[] = [];
     for (const edge of edgesFrom(task)) {
       const source = edge._source!;
-      if (!passes(edge, request)) {
+      // An edge back to the start closes a deadlock, which only a cut can end.
+      if (source === root || !passes(edge, request)) {
         left.push(source);
         cut(edge);
       } else if (!isSettled(source as Task)) {
@@ -121,12 +122,14 @@ export function send(root: Task, request: Request, from: From): boolean {
   if (pauseInUse) setPaused(root, false, undefined, true);
   for (const source of left) leave(source, error);
   for (const task of reached) {
-    if (task._phase === Phase.Linked || isSettled(task)) continue;
     const extras = task._extras!;
-    extras._announced = error;
-    extras._controller?.abort(error);
-    emitCancel(task, error);
-    if (task._phase === Phase.Open) finish(task, true, extras._request!._error);
+    // The winner of the merge; gone if an earlier listener's own request has ended this task.
+    const winner = extras._request?._error;
+    if (!winner || task._phase === Phase.Linked) continue;
+    extras._announced = winner;
+    extras._controller?.abort(winner);
+    emitCancel(task, winner);
+    if (task._phase === Phase.Open) finish(task, true, winner);
   }
   return accepted;
 }
@@ -146,6 +149,9 @@ export function createHalt(task: Task, cause?: unknown): Request {
 
 /** Stops the task's work, and has it reject with `failure`. */
 export function fail(task: Task, failure: unknown, from: From): void {
+  const canceled = task._flags & Flag.Canceled;
   record(task, true, failure);
   send(task, createHalt(task, failure), from);
+  // The task has failed, and code that skips canceled tasks must not miss that.
+  task._flags &= ~Flag.Canceled | canceled;
 }

@@ -24,11 +24,24 @@ import { link } from '../kernel/link.js';
 import { pause, setPaused } from '../kernel/pause.js';
 import { Flag, Phase, isSettled, noop, weightOf } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
-import { AMOUNT, BOOLEAN, FUNCTION, NUMBER, STRING, check, isFunction } from '../support/check.js';
-import type { AnyFunction } from '../support/check.js';
+import {
+  AMOUNT,
+  BOOLEAN,
+  EVENT_NAME,
+  FUNCTION,
+  NUMBER,
+  STRING,
+  check,
+  isFunction,
+} from '../support/check.js';
+import type { AnyFunction, Rule } from '../support/check.js';
 
 const isErrorClass = (value: unknown): boolean =>
   value === Error || (isFunction(value) && value.prototype instanceof Error);
+
+const CLASS: Rule = ['a class', (value) => isFunction(value) && !!value.prototype];
+
+const eventName = (event: unknown): unknown => check('event', event, EVENT_NAME);
 
 /** A method that does something to the task and returns it. */
 const chaining = <Args extends unknown[]>(action: (task: Task, ...args: Args) => void) =>
@@ -62,7 +75,7 @@ export function createMethods(): object {
     addListener(task, event, listener, false, prepend === true),
   );
   const off = chaining((task, event: unknown, listener: unknown) =>
-    removeListener(task, event, check('listener', listener, FUNCTION)),
+    removeListener(task, eventName(event), check('listener', listener, FUNCTION)),
   );
 
   const methods: ThisType<Task> & Record<PropertyKey, unknown> = {
@@ -72,7 +85,7 @@ export function createMethods(): object {
     catch(handler: unknown, filter: unknown) {
       if (isErrorClass(handler)) [handler, filter] = [filter, handler];
       if (filter === undefined) return link(this, undefined, handler, 0);
-      const kind = check('catch: filter', filter, FUNCTION) as AnyFunction;
+      const kind = check('catch: filter', filter, CLASS) as AnyFunction;
       const test =
         filter === CanceledError ? isCanceled : (error: unknown) => error instanceof kind;
       return link(this, test, check('catch: handler', handler, FUNCTION), Flag.Filtered);
@@ -215,9 +228,11 @@ export function createMethods(): object {
     once: chaining((task, event: unknown, listener: AnyFunction) =>
       addListener(task, event, listener, true),
     ),
-    emit: chaining((task, event: unknown, ...args: unknown[]) => emit(task, event, args)),
+    emit: chaining((task, event: unknown, ...args: unknown[]) =>
+      emit(task, eventName(event), args),
+    ),
     emitHook(event: unknown, ...args: unknown[]) {
-      return emit(this, event, args, true);
+      return emit(this, eventName(event), args, true);
     },
     hasListener(event: unknown, callback: unknown) {
       return listenersOf(this, event).some((listener) => listener._callback === callback);

@@ -104,7 +104,7 @@ function startBody(world, traits, code) {
     const record = world.track(this, traits);
     const onRequest = (error) => {
       if (!record.inBody) return;
-      record.owed = true;
+      record.owed = record.requested = true;
       // Only its own timeout, or the failure of a child, is inside a task's shield.
       const fromInside = error.scope === this && (error.code === E_REASON_TIMEOUT || error.cause);
       world.check(!record.shield || fromInside, 'a request got into atomic work');

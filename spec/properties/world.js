@@ -73,8 +73,8 @@ export class World {
 
   request(record, send, halts) {
     const bodies = [...this.bodiesBelow(record)];
-    // Halts that the runtime made itself are unknown here, so a task already stopped is left out.
-    const fresh = bodies.findIndex(({ task }) => task.isCanceled);
+    // A task that has had a request may be halting, and then rightly ignores this one.
+    const fresh = bodies.findIndex(({ task, requested }) => requested || task.isCanceled);
     for (const body of fresh < 0 ? bodies : bodies.slice(0, fresh)) {
       body.owed = true;
       body.halted = halts;
