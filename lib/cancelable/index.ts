@@ -1,0 +1,6 @@
+export {
+  CancelablePromise,
+  CancelablePromise as default,
+  cancelable,
+  isCancelablePromise,
+} from './cancelable-promise.js';

@@ -1,0 +1,42 @@
+import { CPromise } from 'coscope';
+import Default, { CancelablePromise, cancelable, isCancelablePromise } from 'coscope/cancelable';
+import { typeOf } from './assert.js';
+
+const count = new Default<number>((resolve, _reject, onCancel) => {
+  onCancel(() => {});
+  resolve(1);
+  // @ts-expect-error the wrong value
+  resolve('1');
+});
+const text = cancelable(Promise.resolve('a'));
+
+typeOf(count).is<CancelablePromise<number>>();
+typeOf(cancelable(CPromise.delay(1, 'a'))).is<CancelablePromise<string>>();
+typeOf(count.then(() => text)).is<CancelablePromise<string>>();
+typeOf(count.catch((error: Error) => error.message)).is<CancelablePromise<number | string>>();
+typeOf(count.finally(() => {}, true)).is<CancelablePromise<number>>();
+typeOf(count.isCanceled()).is<boolean>();
+typeOf(await count).is<number>();
+typeOf(CPromise.resolve(count)).is<CPromise<number>>();
+count satisfies Promise<number>;
+addEventListener('click', count.cancel);
+
+const { all, allSettled, any, race, reject, resolve } = CancelablePromise;
+typeOf(resolve()).is<CancelablePromise<void>>();
+typeOf(resolve(text)).is<CancelablePromise<string>>();
+typeOf(reject(new Error())).is<CancelablePromise<never>>();
+typeOf(all([count, text, true])).is<CancelablePromise<[number, string, boolean]>>();
+typeOf(all(new Set([count]))).is<CancelablePromise<number[]>>();
+typeOf(allSettled([count])).is<CancelablePromise<[PromiseSettledResult<number>]>>();
+typeOf(race([count, text])).is<CancelablePromise<number | string>>();
+typeOf(any([count, text])).is<CancelablePromise<number | string>>();
+
+declare const value: unknown;
+if (isCancelablePromise(value) || CancelablePromise.isCancelable(value)) value.cancel();
+
+// @ts-expect-error not a promise
+cancelable(1);
+// @ts-expect-error the cancel has no reason
+count.cancel('why');
+// @ts-expect-error not iterable
+all(count);
