@@ -9,7 +9,13 @@ export const openDisplay = () =>
 
 function terminal() {
   const bars = new MultiBar(
-    { format: '{bar} {percentage}%  {keys}', barsize: 24, hideCursor: true, forceRedraw: true },
+    {
+      stream: stdout,
+      format: '{bar} {percentage}%  {keys}',
+      barsize: 24,
+      hideCursor: true,
+      forceRedraw: true,
+    },
     Presets.shades_classic,
   );
   const running = { keys: 'p pause · t task tree · Ctrl-C cancel' };

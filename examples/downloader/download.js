@@ -52,9 +52,8 @@ const download = promisify(function* ({ url, name }, { out, attempts, timeout, l
       retryIf: mayPass,
       delay(attempt, _attempts, error) {
         const ms = Math.round(nextDelay(attempt));
-        log(
-          `retry   ${name}: ${explain(error)}; attempt ${attempt + 1} of ${attempts} in ${ms} ms`,
-        );
+        const next = `attempt ${attempt + 1} of ${attempts} in ${ms} ms`;
+        log(`retry   ${name}: ${explain(error)}; ${next}`);
         return ms;
       },
     });

@@ -21,13 +21,13 @@ const main = promisify(function* ({ urls, ...options }) {
   return { total: urls.length, failed: yield* job };
 });
 
-/** Aborts when the program should stop early. The reason is the exit code that a shell expects. */
+/** Aborts when the program should stop early. The reason is the name of a signal. */
 function interruption() {
   const controller = new AbortController();
-  const stop = (signal) => controller.abort(128 + constants.signals[signal]);
+  const stop = (signal) => controller.abort(signal);
   // Not `once`: npm passes Ctrl-C on, so it can come twice, and must not cut the cleanup short.
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stop(signal));
-  process.stdout.on('error', () => stop('SIGPIPE'));
+  process.stdout.on('error', ({ code }) => stop(code === 'EIO' ? 'SIGHUP' : 'SIGPIPE'));
   return controller.signal;
 }
 
@@ -55,7 +55,10 @@ async function run(args) {
       return 1;
     }
     console.log('Canceled: finished files are kept, unfinished ones removed');
-    return signal.reason;
+    // Node crashes in a normal exit once its terminal has gone, so a hangup takes its usual course.
+    if (signal.reason === 'SIGHUP')
+      process.removeAllListeners('SIGHUP').kill(process.pid, 'SIGHUP');
+    return 128 + constants.signals[signal.reason];
   }
 }
 

@@ -83,7 +83,7 @@ describe('stopping the downloader', () => {
       await until(() => !site.busy.size);
     };
 
-    for (const [signal, code] of Object.entries({ SIGINT: 130, SIGTERM: 143, SIGHUP: 129 })) {
+    for (const [signal, code] of Object.entries({ SIGINT: 130, SIGTERM: 143, SIGHUP: 'SIGHUP' })) {
       it(`${signal} keeps what is finished, removes the rest and starts no more`, async () => {
         const site = await serveOneAndAHalf();
         const program = box.start(['--concurrency', '2', ...site.urls('whole', 'a', 'b', 'c')]);

@@ -77,7 +77,9 @@ export function useSandbox() {
       program.output = stripVTControlCharacters((program.raw += text));
     });
     child.stderr.setEncoding('utf8').on('data', (text) => (program.errors += text));
-    program.ended = once(child, 'close').then(([code]) => Object.assign(program, { code }));
+    program.ended = once(child, 'close').then(([code, signal]) =>
+      Object.assign(program, { code: code ?? signal }),
+    );
     program.press = (key) => child.stdin.write(key);
     program.prints = (pattern) => until(() => pattern.test(program.output));
     undo.push(() => (child.kill('SIGKILL'), program.ended));
