@@ -22,6 +22,13 @@ export const isClosed = (req: AnyRequest, res: AnyResponse): boolean =>
 export const hasLeft = (req: AnyRequest, res: AnyResponse): boolean =>
   !res.writableEnded && isClosed(req, res);
 
+/** Breaks a response off, so that the client cannot take the part that it has for the whole. */
+export function cutOff(res: AnyResponse): void {
+  // With no error, an HTTP/2 stream would end in good order.
+  const code = 'ERR_HTTP2_STREAM_CANCEL';
+  res.destroy(streamOf(res) && Object.assign(new Error('The response was cut off'), { code }));
+}
+
 /** One listener per socket, however many pipelined requests are queued on it. */
 const queues = new WeakMap<Duplex, Set<() => void>>();
 

@@ -3,9 +3,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { CPromise, CanceledError } from '../index.js';
 import type { TaskFunction } from '../index.js';
 import { BOOLEAN, check, checkOptions, describe, isFunction } from '../support/check.js';
-import type { AnyFunction, Rule } from '../support/check.js';
+import type { Rule } from '../support/check.js';
 import { E_CLIENT_DISCONNECTED, statusOf } from './codes.js';
-import { hasLeft, isClosed, whenClosed } from './connection.js';
+import { cutOff, hasLeft, isClosed, whenClosed } from './connection.js';
 import type { AnyRequest, AnyResponse } from './connection.js';
 import { checkMessages } from './disconnect-signal.js';
 
@@ -29,8 +29,7 @@ function reportStray(error: unknown): void {
 
 function answer(req: AnyRequest, res: AnyResponse, status: number): void {
   if (res.writableEnded || isClosed(req, res)) return;
-  // Half a response must not pass for a whole one. With no error, HTTP/2 would end it in order.
-  if (res.headersSent) return void res.destroy(new Error('The response was cut short'));
+  if (res.headersSent) return cutOff(res);
   const text = STATUS_CODES[status]!;
   for (const name of res.getHeaderNames()) res.removeHeader(name);
   if (req.httpVersionMajor < 2) (res as ServerResponse).statusMessage = text;
@@ -85,7 +84,7 @@ export function handler(
   }
   // 'async' covers every function that returns its result, rather than calling back with it.
   const start = CPromise.promisify(fn as never, { scopeArg, fnType: 'async' } as never) as (
-    ...args: Parameters<AnyFunction>
+    ...args: unknown[]
   ) => CPromise;
 
   return (req, res, next) => {

@@ -83,7 +83,7 @@ export class Gate {
       try {
         if (isBelow && this.#inner) yield* this.#unwind(this.#inner, promise, reason);
       } finally {
-        if (!hasEnded) this.#abandon(promise, reason);
+        if (!hasEnded) this.#abandon(result, promise, reason);
       }
     }
   }
@@ -114,8 +114,10 @@ export class Gate {
     if (!this.#inner.isCanceled) void this.#inner.halt();
   }
 
-  #abandon(promise: Promise<unknown>, reason: unknown): void {
+  #abandon(result: unknown, promise: Promise<unknown>, reason: unknown): void {
+    const error = isCanceledError(reason) ? reason : new CanceledError();
     this.isOpen = false;
-    this.owner.abandon(promise, isCanceledError(reason) ? reason : new CanceledError());
+    if (CPromise.isCPromise(result)) result.cancel(error);
+    this.owner.abandon(promise, error);
   }
 }

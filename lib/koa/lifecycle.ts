@@ -5,12 +5,13 @@ import { E_SERVER_CLOSED } from '../http/codes.js';
 import { CPromise } from '../index.js';
 import type { TaskBody } from '../index.js';
 import type { Host, RequestScope } from './request-scope.js';
+import { Roster } from './roster.js';
 
 /** What an application has running, and how that is shut down. */
 export class Lifecycle implements Host {
   isClosing = false;
   readonly #app: Pick<Koa, 'emit' | 'listenerCount'>;
-  readonly #requests = new Set<RequestScope>();
+  readonly #requests = new Roster<RequestScope>();
   readonly #servers = new Set<Server>();
   /** Kept here because `closeAllConnections` passes over those that have been upgraded. */
   readonly #sockets = new Set<Socket>();
@@ -32,8 +33,8 @@ export class Lifecycle implements Host {
   }
 
   onFinish(request: RequestScope): void {
-    this.#requests.delete(request);
-    if (!this.#requests.size) this.#onIdle?.();
+    this.#requests.remove(request);
+    if (!this.#requests.members.length) this.#onIdle?.();
   }
 
   /** Also opens an application again that has been closed. */
@@ -63,7 +64,7 @@ export class Lifecycle implements Host {
         // As a listener of the task, so that one which throws cannot stop the shutdown.
         CPromise.resolve().onDone(() => lifecycle.#app.emit('close', timeout));
         if (grace) yield lifecycle.#waitUntilIdle(grace);
-        for (const request of [...lifecycle.#requests]) request.cancel(E_SERVER_CLOSED);
+        for (const request of [...lifecycle.#requests.members]) request.cancel(E_SERVER_CLOSED);
         return yield lifecycle.#waitUntilIdle(timeout);
       })
     );
@@ -71,7 +72,7 @@ export class Lifecycle implements Host {
 
   /** Fulfils with whether the last request finished in time. */
   #waitUntilIdle(timeout: number): CPromise<boolean> {
-    if (!this.#requests.size) return CPromise.resolve(true);
+    if (!this.#requests.members.length) return CPromise.resolve(true);
     return new CPromise<boolean>((resolve) => {
       this.#onIdle = () => resolve(true);
     }, timeout).canceled(() => false);

@@ -1,7 +1,7 @@
 import type Koa from 'koa';
 import { RUNNABLE } from '../http/handler.js';
 import { CPromise } from '../index.js';
-import type { TaskBody } from '../index.js';
+import type { CanceledError, TaskBody } from '../index.js';
 import { BOOLEAN, check, checkOptions, describe, hasMethod } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
 import { isCanceledError, reportLate, withStatus } from './errors.js';
@@ -28,11 +28,13 @@ function startFunction(fn: AnyFunction, scopeArg: boolean | undefined): Starter 
     const gate = request.openGate();
     gate.task = this;
     let isTaskAware = false;
-    // What is awaited has a consumer that no cancel comes through, so the gate keeps the real task
-    // and the function gets one that follows the promise.
+    // An `await` counts as a consumer, and would keep a cancel from the task below. So the gate
+    // waits on that one, and the function gets another, which follows its promise.
     const cancel = (error: unknown): void => gate.cancelInner(error);
+    const follow = (): Promise<unknown> =>
+      Object.assign(Promise.resolve(next()).then(), { cancel });
     const nextTask = (): CPromise =>
-      isTaskAware ? request.pass(next) : CPromise.resolve(Object.assign(next(), { cancel }));
+      isTaskAware ? request.pass(next) : CPromise.resolve(follow());
 
     let result: unknown;
     try {
@@ -50,6 +52,13 @@ function startFunction(fn: AnyFunction, scopeArg: boolean | undefined): Starter 
     return inner ? yield inner : yield* gate.span(result);
   }
   return CPromise.promisify(Object.defineProperty(body, 'name', { value: fn.name }));
+}
+
+/** Like any cancellation, it is no unhandled rejection if nobody waits for it. */
+function refuse(error: CanceledError): Promise<never> {
+  const promise = Promise.reject(error);
+  promise.catch(noop);
+  return promise;
 }
 
 /** Starts a middleware, and gives its caller a native promise, which is no consumer of the task. */
@@ -99,7 +108,7 @@ export function wrap(
   const wrapper: Wrapped<Koa.Context> = (ctx, next) => {
     const request = scopeOf(ctx);
     // A body that goes on after a cancel does so knowingly; an async function cannot know.
-    if (request?.refusal && !CPromise.current) return Promise.reject(request.refusal);
+    if (request?.refusal && !CPromise.current) return refuse(request.refusal);
     if (request?.task.isPending) return enter(request, start, next);
     const fresh = new RequestScope(ctx);
     return fresh.serve(() => enter(fresh, start, next));

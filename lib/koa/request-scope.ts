@@ -1,6 +1,6 @@
 import type Koa from 'koa';
 import { E_CLIENT_DISCONNECTED } from '../http/codes.js';
-import { hasLeft, whenClosed } from '../http/connection.js';
+import { cutOff, hasLeft, whenClosed } from '../http/connection.js';
 import { CPromise, CanceledError } from '../index.js';
 import type { TaskBody } from '../index.js';
 import { hasMethod, isObject } from '../support/check.js';
@@ -35,6 +35,7 @@ const spanGate = CPromise.promisify(function* next(gate: Gate, result: unknown) 
 /** One request: its task, and the place that its middleware has reached. */
 export class RequestScope {
   task!: CPromise;
+  seat = 0;
   /** Why no more middleware may start, while one that a cancel left behind is still running. */
   refusal: CanceledError | undefined;
   readonly #host: Host | undefined;
@@ -137,7 +138,8 @@ export class RequestScope {
 
   abandon(promise: Promise<unknown>, reason: CanceledError): void {
     // It may never end, so only a shutdown, which has a time limit, waits for it.
-    const isAwaited = this.#host?.isClosing && this.#unfinished++;
+    const isAwaited = this.#host?.isClosing && this.#unfinished > 0;
+    if (isAwaited) this.#unfinished++;
     const onEnd = (): void => {
       if (this.refusal === reason) this.refusal = undefined;
       if (isAwaited) this.#finishPart();
@@ -164,7 +166,7 @@ export class RequestScope {
   #cutShort(error: unknown): void {
     const { res } = this.ctx;
     this.ctx.onerror(error as Error);
-    if (!res.writableEnded) res.destroy();
+    if (!res.writableEnded) cutOff(res);
   }
 
   #finishPart(): void {

@@ -431,6 +431,15 @@ for (const { name, App, middleware, isPlain } of setups) {
         expect(log).to.include('second got E_CLIENT_DISCONNECTED');
       });
 
+      it('reaches a chain that a plain function hangs on next()', async () => {
+        use(timesOutAt('later started'));
+        use((ctx, next) => next().then(waitsForever(log, 'later')));
+        use(() => {});
+        expect((await answer())[0]).to.equal(504);
+        await logged('later cleaned up');
+        expect(log).to.include('later got E_REASON_TIMEOUT');
+      });
+
       it('reaches middleware that a generator runs by itself', async () => {
         const side = middleware(waitsForever(log, 'side'));
         use(function* (ctx, next) {
@@ -608,6 +617,15 @@ for (const { name, App, middleware, isPlain } of setups) {
         const response = await fetch(await listen());
         scope.timeout(1);
         expect(await reasonOf(response.text())).to.be.instanceOf(TypeError);
+        await settleDown();
+        expect(app.errors.map((error) => error.code)).to.eql(['E_REASON_TIMEOUT']);
+      });
+
+      it('is cut off on HTTP/2 too', async () => {
+        const client = (await serveHttp2(app.callback())).request();
+        await whenEmitted(client, 'response');
+        scope.timeout(1);
+        expect((await reasonOf(readText(client))).code).to.equal('ERR_HTTP2_STREAM_ERROR');
         await settleDown();
         expect(app.errors.map((error) => error.code)).to.eql(['E_REASON_TIMEOUT']);
       });

@@ -1,0 +1,22 @@
+export interface Seated {
+  /** Its place in the roster. */
+  seat: number;
+}
+
+/**
+ * An unordered collection for things that come and go by the thousand. A Set in its place is rebuilt
+ * over and over, and its discarded tables keep finished requests alive into the old generation,
+ * which cost more than all the rest of a request's task.
+ */
+export class Roster<Member extends Seated> {
+  readonly members: Member[] = [];
+
+  add(member: Member): void {
+    member.seat = this.members.push(member) - 1;
+  }
+
+  remove(member: Member): void {
+    const last = this.members.pop()!;
+    if (last !== member) this.members[(last.seat = member.seat)] = last;
+  }
+}
