@@ -15,6 +15,8 @@ export {
   promisify,
 } from './surface/aliases.js';
 export { ATOMIC_TYPE_AWAIT, ATOMIC_TYPE_DETACHED, ATOMIC_TYPE_DISABLED } from './atomic-types.js';
+export { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART } from './runner/codes.js';
+export { createRunner } from './runner/create-runner.js';
 
 export type {
   AtomicType,
@@ -26,3 +28,10 @@ export type {
   TaskOptions,
 } from './types/options.js';
 export type { TaskBody, TaskFunction, TaskSnapshot } from './types/task.js';
+export type {
+  DebounceOptions,
+  Runner,
+  RunnerOptions,
+  RunnerPolicy,
+  RunnerState,
+} from './runner/types.js';
