@@ -1,0 +1,27 @@
+import type { DependencyList } from 'react';
+import { ARRAY, check, checkOptions, isFunction } from '../support/check.js';
+import type { Rule } from '../support/check.js';
+
+export const TASK_FUNCTION: Rule = [
+  'a generator, async or plain function',
+  (fn) => isFunction(fn) && Reflect.get(fn, Symbol.toStringTag) !== 'AsyncGeneratorFunction',
+];
+
+/** The options of a hook in the form that holds the deps too. */
+export type WithDeps<Options> = Options & { deps?: DependencyList | undefined };
+
+/** Checks the arguments of a hook that takes `(fn, deps, options)` or `(fn, {deps, …})`. */
+export function readArguments<Options extends object>(
+  hook: string,
+  [fn, second, third]: [unknown, (DependencyList | WithDeps<Options>)?, Options?],
+  rules: Record<string, Rule>,
+): [DependencyList, Partial<Options>] {
+  check(hook + ': fn', fn, TASK_FUNCTION);
+  if (third !== undefined || typeof second !== 'object' || Array.isArray(second)) {
+    const deps = check(hook + ': deps', second ?? [], ARRAY) as DependencyList;
+    return [deps, checkOptions(hook, third, rules)];
+  }
+  const given = second as WithDeps<Options> | null;
+  const { deps = [], ...options } = checkOptions(hook, given, { deps: ARRAY, ...rules });
+  return [deps, options as Partial<Options>];
+}

@@ -1,0 +1,29 @@
+import { CPromise, CanceledError } from '../index.js';
+
+export const noop = (): void => {};
+
+/** Sends a failure to `CPromise.onStrayError`, which is where a listener's error goes. */
+export function report(error: unknown): void {
+  if (CanceledError.isCanceledError(error)) return;
+  CPromise.resolve().onDone(() => {
+    throw error;
+  });
+}
+
+/** Calls `listener` if the task fails. Unlike `catch`, this does not count as handling the failure. */
+export function onFailure(task: CPromise, listener: (error: unknown) => void): void {
+  task.onDone((outcome, isRejected) => {
+    if (isRejected && !CanceledError.isCanceledError(outcome)) listener(outcome);
+  });
+}
+
+/** Keeps a task that has failed from being reported as an unhandled rejection. */
+export const markHandled = (task: CPromise): void => void task.catch(noop);
+
+/** For a task that no user code holds: its failure goes to `listener`, and nowhere else. */
+export function takeFailure(task: CPromise, listener: (error: unknown) => void): void {
+  onFailure(task, (error) => {
+    markHandled(task);
+    listener(error);
+  });
+}

@@ -1,0 +1,78 @@
+/*
+ * React sets effects up and cleans them up for more reasons than mounting and unmounting: StrictMode
+ * rehearses both within one tick, and <Activity> cleans up when it hides and sets up when it shows.
+ * This file turns that into events that hooks can act on.
+ */
+import { useEffect, useInsertionEffect, useLayoutEffect, useState } from 'react';
+
+export const isServer = (): boolean => typeof window === 'undefined';
+
+/** `useLayoutEffect`, without the warning that React 18 gives for it on a server. */
+export const useBrowserLayoutEffect: typeof useLayoutEffect = (effect, deps) =>
+  (isServer() ? useEffect : useLayoutEffect)(effect, deps);
+
+/** An object that lives as long as its component. Making one must have no effect. */
+export class Resident {
+  /** Whether the component's effects are set up. */
+  isPresent = false;
+  /** From the first cleanup of a departure until `onGone`. Also true while Suspense hides it. */
+  isLeaving = false;
+  /** Whether the departure is a real unmount. */
+  isRemoved = false;
+
+  /** The component has mounted, or is shown again. */
+  onEnter(): void {}
+
+  /** Its effects are being cleaned up. Those declared after the hook have yet to be. */
+  onLeave(): void {}
+
+  /** A microtask later, if it has not come back: so never for StrictMode's rehearsal. */
+  onGone(): void {}
+}
+
+function enter(resident: Resident): void {
+  if (resident.isPresent && !resident.isLeaving) return;
+  resident.isPresent = true;
+  resident.isLeaving = false;
+  resident.onEnter();
+}
+
+function leave(resident: Resident): void {
+  resident.isPresent = false;
+  resident.isLeaving = true;
+  // Not `queueMicrotask`, which fake timers may hold back.
+  void Promise.resolve().then(() => {
+    if (resident.isPresent) return;
+    resident.isLeaving = false;
+    resident.onGone();
+  });
+  resident.onLeave();
+}
+
+/**
+ * `update` hands the resident what the latest render knows. It runs on commit, so a render that React
+ * discards leaves no trace, and before all other effects, so that those of children find it done.
+ */
+export function useResident<Kind extends Resident>(
+  create: () => Kind,
+  update?: (resident: Kind) => void,
+): Kind {
+  const [resident] = useState(create);
+  useInsertionEffect(() => void update?.(resident));
+  // The one kind of effect that neither StrictMode nor <Activity> cleans up.
+  useInsertionEffect(() => {
+    resident.isRemoved = false;
+    return () => void (resident.isRemoved = true);
+  }, [resident]);
+  // It enters with the layout effects, to be there for the ordinary effects of its children. It does
+  // not leave with them, because Suspense cleans those up too.
+  useBrowserLayoutEffect(() => {
+    enter(resident);
+    return () => void (resident.isLeaving = true);
+  }, [resident]);
+  useEffect(() => {
+    enter(resident);
+    return () => leave(resident);
+  }, [resident]);
+  return resident;
+}
