@@ -32,7 +32,8 @@ export interface GroupSettings {
 export type Input = Iterator<unknown> | AsyncIterator<unknown>;
 
 export class Member implements Edge {
-  declare readonly _consumer: Task;
+  /** Meaningful only while `_source` is set. */
+  declare _consumer: Task;
   declare readonly _index: number;
   declare _source: Source | undefined;
   declare _flags: number;
@@ -69,7 +70,7 @@ export class Member implements Edge {
     const group = this._consumer._code as Group;
     group._take(this, source._phase === Phase.Rejected, source._outcome);
     // This may be someone else's async context, so the group goes on in its own.
-    if (group._input || group._decided || !group._running) this._consumer._notify();
+    if (group._input || group._decided || !group._running) group._task._notify();
   }
 
   _receive(rejected: boolean, outcome: unknown): void {
@@ -124,8 +125,8 @@ export class Group implements Gathering {
   _remove(member: Member): void {
     member._previous._next = member._next;
     member._next._previous = member._previous;
-    // A foreign promise may hold on to this member, but must not hold its neighbours through it.
-    member._previous = member._next = member;
+    // A foreign promise may hold on to this member, but must not hold the group through it.
+    member._previous = member._next = member._consumer = undefined as never;
     this._running--;
   }
 
