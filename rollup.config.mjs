@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import typescript from '@rollup/plugin-typescript';
 import { buildSync, transformSync } from 'esbuild';
@@ -11,8 +11,7 @@ const input = Object.fromEntries(
   Object.entries(manifest.exports)
     .filter(([, target]) => target.module)
     .map(([path]) => (path === '.' ? 'index' : `${path.slice(2)}/index`))
-    .map((name) => [name, `lib/${name}.ts`])
-    .filter(([, source]) => existsSync(source)),
+    .map((name) => [name, `lib/${name}.ts`]),
 );
 
 /** Shortens the runtime's `_private` properties, which a user's minifier must leave as they are. */
@@ -116,6 +115,8 @@ export default {
     shortenPrivateNames(),
     declarationsBesideCommonJs(),
   ],
+  // As package.json says; otherwise bare imports remain, which make bundlers warn.
+  treeshake: { moduleSideEffects: false },
   onwarn(warning) {
     throw new Error(warning.message);
   },
