@@ -1,0 +1,44 @@
+import { Effect, Fiber } from 'effect';
+import { LONG_MS, POOL_SIZE, range, sum } from '../jobs.js';
+
+const wait = (index) => Effect.promise(() => Promise.resolve(index));
+
+const child = Effect.fnUntraced(function* (index) {
+  return yield* wait(index);
+});
+
+const twoWaits = Effect.fnUntraced(function* (index) {
+  return (yield* wait(index)) + (yield* wait(index));
+});
+
+const inTurn = (step) => (count) =>
+  Effect.runPromise(
+    Effect.gen(function* () {
+      let total = 0;
+      for (let index = 0; index < count; index++) total += yield* step(index);
+      return total;
+    }),
+  );
+
+export const steps = inTurn(wait);
+export const calls = inTurn(child);
+export const timeout = inTurn((index) => Effect.timeout(child(index), LONG_MS));
+
+export const fanout = (count) =>
+  Effect.runPromise(
+    Effect.all(
+      range(count).map((index) => twoWaits(index)),
+      { concurrency: 'unbounded' },
+    ),
+  ).then(sum);
+
+export const pool = (count) =>
+  Effect.runPromise(
+    Effect.forEach(range(count), (index) => child(index), { concurrency: POOL_SIZE }),
+  ).then(sum);
+
+export function sleepers(count, onCleanup) {
+  const sleeper = () => Effect.sleep(LONG_MS).pipe(Effect.ensuring(Effect.sync(onCleanup)));
+  const fiber = Effect.runFork(Effect.all(range(count).map(sleeper), { concurrency: 'unbounded' }));
+  return () => Effect.runPromise(Fiber.interrupt(fiber));
+}
