@@ -121,7 +121,10 @@ export class CanceledError extends Error {
           : { ...checkOptions('registerErrors: ' + code, given, DEFINITION_RULES) },
       ],
     );
-    for (const [code, definition] of checked) definitions.set(code, definition);
+    for (const [code, definition] of checked) {
+      definitions.set(code, definition);
+      if (!(code in CanceledError)) Object.assign(CanceledError, { [code]: code });
+    }
     return Object.fromEntries(checked.map(([code]) => [code, code])) as { [Name in Code]: Name };
   }
 
