@@ -3,6 +3,6 @@ const { PROPERTY_RUNS, PROPERTY_SEED } = process.env;
 
 export const settings = {
   numRuns: Number(PROPERTY_RUNS ?? 1500),
-  seed: PROPERTY_SEED === 'random' ? Date.now() : Number(PROPERTY_SEED ?? 1),
+  seed: Number(PROPERTY_SEED ?? 1),
   includeErrorInReport: true,
 };
