@@ -57,22 +57,27 @@ function feedProgress(task: CPromise, config: Config): void {
   if (config.responseType !== 'stream') feed('download', uploadShare, 1 - uploadShare);
 }
 
+/** As much of a Node stream as is needed here. */
+interface Emitter {
+  on(event: string, listener: (error: unknown) => void): void;
+  listenerCount(event: string): number;
+}
+
 /** A response that is a stream is not over yet. */
-function leaveOpen(exchange: Exchange, caller: CPromise | undefined, result: unknown): void {
+function endOrLeaveOpen(exchange: Exchange, caller: CPromise | undefined, result: unknown): void {
   // A response interceptor may have unwrapped it.
   const stream = [(result as AxiosResponse | undefined)?.data, result].find(
     (value) => hasMethod(value, 'pipe') || hasMethod(value, 'getReader'),
-  ) as { on?(event: string, listener: () => void): void } | undefined;
+  ) as Emitter | undefined;
   if (!stream) return exchange.release();
   exchange.leaveWith(caller, stream);
-  stream.on?.('close', () => exchange.release());
-  // axios reports an abort as the stream's 'error', which would crash a process that is not reading.
-  stream.on?.('error', function (error?: unknown) {
-    if (!exchange.error && (stream as Emitter).listenerCount('error') < 2) throw error;
+  if (!hasMethod(stream, 'listenerCount')) return;
+  stream.on('close', () => exchange.release());
+  // axios makes an 'error' of an abort, which must not crash a process that is not reading yet.
+  stream.on('error', (error) => {
+    if (!exchange.error && stream.listenerCount('error') === 1) throw error;
   });
 }
-
-type Emitter = { listenerCount(event: string): number };
 
 /** `send` makes the axios call, with the config that it is given. */
 export function request(
@@ -98,7 +103,7 @@ export function request(
     };
     send({ ...config, signal: exchange.signal, finishCpAxiosConfig }).then(
       (response) => {
-        leaveOpen(exchange, caller, response);
+        endOrLeaveOpen(exchange, caller, response);
         resolve(response);
       },
       (error: unknown) => {

@@ -16,8 +16,6 @@ const forgotten =
  * it passes from that task to the body that holds the response, then to the task that reads it.
  */
 export class Exchange {
-  /** Why it was aborted, if it was. */
-  error: CanceledError | undefined;
   /** A task of its own, for its signal and for the runtime's sharing of 'abort' listeners. */
   readonly #life = new CPromise<void>();
   readonly signal = this.#life.signal;
@@ -31,7 +29,6 @@ export class Exchange {
       this.#deadline = new Deadline(timeout, () => this.abort(E_REASON_TIMEOUT));
     }
     this.#life.onCancel((error) => {
-      this.error = error;
       if (error.scope === this.#life) error.scope = [...this.#workers][0] ?? this.#holder;
       for (const worker of this.#workers) worker.cancel(error);
     });
@@ -40,6 +37,11 @@ export class Exchange {
       this.#deadline = undefined;
       this.#leaveHolder();
     });
+  }
+
+  /** Why it was aborted, if it was. */
+  get error(): CanceledError | undefined {
+    return this.signal.reason;
   }
 
   abort(reason: unknown): void {

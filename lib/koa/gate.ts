@@ -72,9 +72,10 @@ export class Gate {
     let reason: unknown;
     let isBelow = true;
     try {
-      yield this.#inner
-        ? this.#watch(this.#inner)
-        : new CPromise((resolve) => (this.#proceed = resolve), 'pending');
+      yield new CPromise((resolve) => {
+        this.#proceed = resolve;
+        if (this.#inner) resolve(this.#watch(this.#inner));
+      });
       isBelow = false;
       return yield promise;
     } catch (error) {
@@ -101,10 +102,7 @@ export class Gate {
 
   /** Waits for `inner` but leaves its outcome to the spanned code, while that is there to take it. */
   #watch(inner: CPromise): CPromise {
-    return inner
-      .then(noop, (error) => this.#isOrphaned && throwFailure(error))
-      .label('middleware')
-      .weight(0);
+    return inner.then(noop, (error) => this.#isOrphaned && throwFailure(error)).weight(0);
   }
 
   #haltOrphan(): void {

@@ -74,8 +74,8 @@ for (const { name, Koa, CPKoa, middleware } of versions) {
       const router = new Router();
       const wrapped = middleware(function* named() {});
       app.use(router.routes()).use(wrapped);
-      expect(app.middleware[0].router).to.equal(router);
-      expect(app.middleware[1]).to.equal(wrapped).and.have.property('name', 'named');
+      expect(app.middleware.at(-2).router).to.equal(router);
+      expect(app.middleware.at(-1)).to.equal(wrapped).and.have.property('name', 'named');
     });
 
     it("leaves errors to the app's own ctx.onerror", async () => {
@@ -140,15 +140,17 @@ for (const { name, Koa, CPKoa, middleware } of versions) {
         'a generator route': middleware(inFourSteps),
         'ctx.run in an async route': async (ctx) => void (await ctx.run(inFourSteps)),
       })) {
-        it(`'progress' comes up from ${kind}, through async middleware`, async () => {
-          recordProgress().use(async (ctx, next) => {
-            await turn();
-            await next();
+        for (const when of ['at once', 'later']) {
+          it(`'progress' comes up from ${kind}, through async code that calls next ${when}`, async () => {
+            recordProgress().use(async (ctx, next) => {
+              if (when === 'later') await turn();
+              await next();
+            });
+            app.use(new Router().get('/', route).routes());
+            await get(await listen());
+            expect(log).to.eql(['/ 25%', '/ 50%', '/ 75%', '/ 100%']);
           });
-          app.use(new Router().get('/', route).routes());
-          await get(await listen());
-          expect(log).to.eql(['/ 25%', '/ 50%', '/ 75%', '/ 100%']);
-        });
+        }
       }
 
       it("'cancel' comes once for each canceled request, and for no other", async () => {
