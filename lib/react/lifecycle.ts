@@ -17,7 +17,7 @@ export class Resident {
   isPresent = false;
   /** From the first cleanup of a departure until `onGone`. Also true while Suspense hides it. */
   isLeaving = false;
-  /** Whether the departure is a real unmount. */
+  /** Whether the departure is a real unmount. Known from its first cleanup on. */
   isRemoved = false;
 
   /** The component has mounted, or is shown again. */

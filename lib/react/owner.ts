@@ -22,7 +22,7 @@ export class Owner extends Resident {
    * effects of its children run before its own; after that, nothing starts.
    */
   start<Result>(begin: () => CPromise<Result>): CPromise<Result> {
-    if (this.isPresent) return this.own(begin());
+    if (this.isPresent && !this.isRemoved) return this.own(begin());
     if (this.isLeaving) return this.spare(this.own(begin()));
     return CPromise.resolve().then(() => {
       if (!this.isPresent) throw CanceledError.from(E_REASON_UNMOUNTED);

@@ -172,6 +172,20 @@ describeOnEachReact('useAsyncCallback', ({ React, h, hooks, mount, tick, run, re
       }
     }
 
+    for (const timing of ['useEffect', 'useLayoutEffect']) {
+      it(`finishes a save that a debounced function makes in the cleanup of ${timing}`, async () => {
+        const probe = mount(() => {
+          const debounced = hooks.useDebouncedCallback(useSave(), 500);
+          React[timing](() => () => void debounced.flush(), [debounced]);
+          return debounced;
+        });
+        callAll(probe, 'ab');
+        probe.unmount();
+        await tick(100);
+        expect(log).to.eql(['start b', 'end b']);
+      });
+    }
+
     it('finishes a call made by a cleanup, but not one flushed earlier', async () => {
       const probe = mount(() => {
         const save = useSave({ throttle: 10, key: (name) => name });
