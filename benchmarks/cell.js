@@ -5,7 +5,7 @@ import { jobs, withSleepers } from './jobs.js';
 
 const WARM_UP_RUNS = 3;
 const MOST_RUNS = 21;
-const BUDGET_MS = 4000;
+const BUDGET_MS = 2500;
 
 const [name, jobName, scale = 1] = process.argv.slice(2);
 const contender = await import(`./contenders/${name}.js`);

@@ -1,12 +1,13 @@
 import { CPromise } from '../../dist/node/index.js';
-import { range } from '../jobs.js';
+import { range, withSleepers } from '../jobs.js';
 import { jobsFor } from './cpromise-jobs.js';
 
 const { sleeper, ...jobs } = jobsFor(CPromise);
 export const { steps, calls, fanout, pool, timeout, chain } = jobs;
 
-export function sleepers(count, onCleanup) {
+export function sleepers(count, onCleanup, listener) {
   const all = CPromise.all(range(count).map(() => sleeper(onCleanup)));
+  if (listener) all.progress(listener);
   return () => {
     all.cancel();
     return all.canceled();
@@ -22,4 +23,6 @@ export const callsObserved = observedBody(calls);
 export const timeoutObserved = observedBody(timeout);
 export const fanoutObserved = observed(fanout);
 export const poolObserved = observed(pool);
+export const cancelObserved = (count) =>
+  withSleepers((...args) => sleepers(...args, listener), count);
 export const chainObserved = observed(chain);

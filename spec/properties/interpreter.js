@@ -127,6 +127,7 @@ function buildLink(world, { method, upstream, result, action }) {
   const link = CPromise.resolve(build(world, upstream))[method]((outcome) => {
     resumed();
     world.check(++calls === 1, 'a handler ran twice');
+    if (method === 'then') world.check(!world.records.get(link).tied, 'a value won a tie');
     if (method === 'canceled') world.check(CanceledError.isCanceledError(outcome), 'bad filter');
     if (action) world.act(action);
     return build(world, result);

@@ -79,6 +79,8 @@ export class World {
       body.owed = true;
       body.halted = halts;
     }
+    const { task, shield } = record;
+    record.tied ||= !shield && task.parent?.isPending === false;
     send();
   }
 
