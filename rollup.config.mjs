@@ -14,16 +14,21 @@ const input = Object.fromEntries(
     .map((name) => [name, `lib/${name}.ts`]),
 );
 
-/** Shortens the runtime's `_private` properties, which a user's minifier must leave as they are. */
+/**
+ * Shortens the runtime's `_private` properties, which a user's minifier must leave as they are.
+ * They keep the underscore, so as not to collide with what a user stores on a task.
+ */
 function shortenPrivateNames() {
-  let mangleCache = {};
+  const shortNames = new Map();
   return {
     name: 'shorten-private-names',
     renderChunk(code, chunk) {
       if (!chunk.moduleIds.some((id) => /lib[\\/](kernel|features|surface)[\\/]/.test(id))) return;
-      const result = transformSync(code, { mangleProps: /^_[a-z]/, mangleCache, sourcemap: true });
-      mangleCache = result.mangleCache;
-      return result;
+      for (const [name] of code.matchAll(/\b_[a-z]\w*/g)) {
+        if (!shortNames.has(name)) shortNames.set(name, `_${shortNames.size.toString(36)}`);
+      }
+      const mangleCache = Object.fromEntries(shortNames);
+      return transformSync(code, { mangleProps: /^_[a-z]/, mangleCache, sourcemap: true });
     },
   };
 }

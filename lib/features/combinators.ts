@@ -12,8 +12,9 @@ import {
   refuse,
 } from '../support/check.js';
 import type { GroupOptions } from '../types/options.js';
+import { Feed } from './feed.js';
+import type { Input } from './feed.js';
 import { Group, Mode, createGroupTask, gather } from './group.js';
-import type { Input } from './group.js';
 
 const POOL_RULES = {
   concurrency: COUNT,
@@ -38,7 +39,8 @@ export function combine(mode: Mode, given: unknown, options?: GroupOptions): Tas
       refuse(task._label + ': input', given, 'an iterable or a generator function');
     }
     const input = items[isAsync ? Symbol.asyncIterator : Symbol.iterator]();
-    group = new Group(task, mode, input, isAsync, items.length ?? items.size, { ...settings });
+    const feed = new Feed(input, isAsync, items.length ?? items.size);
+    group = new Group(task, mode, feed, { ...settings });
   } catch (error) {
     finish(task, true, error);
     return task;

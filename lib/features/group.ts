@@ -1,4 +1,4 @@
-/** The machinery of `all`, `allSettled`, `race` and `any`: members, and the input they come from. */
+/** The machinery of `all`, `allSettled`, `race` and `any`. */
 import { tagOf } from '../kernel/convert.js';
 import { start, toSource } from '../kernel/driver.js';
 import { addEdge, removeEdge } from '../kernel/edges.js';
@@ -6,11 +6,12 @@ import { joinPause } from '../kernel/pause.js';
 import { From, createHalt, send } from '../kernel/request.js';
 import { finish, isFailure, record } from '../kernel/settle.js';
 import { reportStray } from '../kernel/stray.js';
-import { Flag, Phase, Rank, Task, isSettled, noop, settledTask, weightOf } from '../kernel/task.js';
+import { Flag, Phase, Rank, Task, isSettled, settledTask, weightOf } from '../kernel/task.js';
 import type { Edge, Gathering, Source } from '../kernel/task.js';
 import { arm, hold, resolved } from '../kernel/wait.js';
 import type { AnyFunction } from '../support/check.js';
 import { callAsTask } from './coerce.js';
+import type { Feed } from './feed.js';
 
 /** The bits say which outcomes of a member decide the group. */
 export const enum Mode {
@@ -28,8 +29,6 @@ export interface GroupSettings {
   ignoreResults?: boolean;
   signatures?: boolean;
 }
-
-export type Input = Iterator<unknown> | AsyncIterator<unknown>;
 
 export class Member implements Edge {
   /** Meaningful only while `_source` is set. */
@@ -70,7 +69,7 @@ export class Member implements Edge {
     const group = this._consumer._code as Group;
     group._take(this, source._phase === Phase.Rejected, source._outcome);
     // This may be someone else's async context, so the group goes on in its own.
-    if (group._input || group._decided || !group._running) group._task._notify();
+    if (group._feed._input || group._decided || !group._running) group._task._notify();
   }
 
   _receive(rejected: boolean, outcome: unknown): void {
@@ -87,10 +86,6 @@ export class Group implements Gathering {
   readonly _limit: number;
   _running = 0;
   _pulled = 0;
-  /** Waiting for an async input to give an item, or to close. */
-  _busy = false;
-  /** An item from an async input that waits for the group's next step. */
-  _arrived: IteratorResult<unknown> | undefined;
   /** A deciding outcome is known or on its way, so no new work should start. */
   _doomed = false;
   _decided = false;
@@ -102,11 +97,7 @@ export class Group implements Gathering {
   constructor(
     readonly _task: Task,
     readonly _mode: Mode,
-    /** Unset once it has ended or been closed. */
-    public _input: Input | undefined,
-    readonly _async: boolean,
-    /** The number of items, if the input tells. */
-    readonly _size: number | undefined,
+    readonly _feed: Feed,
     readonly _settings: GroupSettings,
   ) {
     this._ring = new Member(_task, -1);
@@ -213,63 +204,11 @@ export class Group implements Gathering {
   _pull(): void {
     const task = this._task;
     // With no limit and no mapper, the items are work that has started: all of it must be joined.
-    const lazy = this._settings.mapper || this._limit < Infinity || this._async;
-    while (this._input && !this._busy && this._running < this._limit) {
-      if ((lazy && this._doomed) || task._flags & Flag.Paused || task._extras?._request) return;
-      let item: unknown;
-      try {
-        const result = this._arrived ?? this._input.next();
-        if (this._async && !this._arrived) return this._awaitItem(result);
-        this._arrived = undefined;
-        if ((result as IteratorResult<unknown>).done) return void (this._input = undefined);
-        item = (result as IteratorResult<unknown>).value;
-      } catch (error) {
-        this._input = undefined;
-        return this._decide(true, error);
-      }
-      this._join(item);
-    }
-  }
-
-  _awaitItem(next: unknown): void {
-    this._busy = true;
-    void Promise.resolve(next as IteratorResult<unknown>).then(
-      (result) => {
-        if (!this._input) return;
-        this._busy = false;
-        this._arrived = Object(result) as IteratorResult<unknown>;
-        this._advance();
-      },
-      (error) => {
-        if (!this._input) return;
-        this._busy = false;
-        this._input = undefined;
-        this._decide(true, error);
-        this._advance();
-      },
-    );
-  }
-
-  _closeInput(): void {
-    const input = this._input;
-    this._input = undefined;
-    try {
-      const closed = input?.return?.();
-      if (!input || !this._async) return;
-      // An async generator does not close until its pending `next` is over, which may be never.
-      if (this._busy) Promise.resolve(closed).catch(reportStray);
-      else {
-        void Promise.resolve(closed)
-          .then(noop, (error) => record(this._task, true, error))
-          .then(() => {
-            this._busy = false;
-            this._advance();
-          });
-      }
-      this._busy = !this._busy;
-    } catch (error) {
-      this._busy = false;
-      record(this._task, true, error);
+    const lazy = this._settings.mapper || this._limit < Infinity || this._feed._async;
+    while (this._running < this._limit && !(lazy && this._doomed)) {
+      const item = !(task._flags & Flag.Paused || task._extras?._request) && this._feed._pull(this);
+      if (!item) return;
+      this._join(item.value);
     }
   }
 
@@ -283,18 +222,18 @@ export class Group implements Gathering {
       if (this._running) send(task, createHalt(task, this._cause), From.Below);
     }
     this._stopping = true;
-    this._closeInput();
+    this._feed._close(this);
   }
 
   /** Takes the group as far as it can go. Runs in the group's own async context only. */
   _advance(): void {
     const task = this._task;
-    if (!(task._flags & Flag.Paused)) this._pull();
+    this._pull();
     if (task._flags & Flag.Paused) return hold(task);
     if (!this._stopping && (this._decided || task._extras?._request)) this._stop();
 
-    const over = this._stopping || (!this._input && this._mode !== Mode.Race);
-    if (!over || this._running || this._busy) {
+    const over = this._stopping || (!this._feed._input && this._mode !== Mode.Race);
+    if (!over || this._running || this._feed._busy) {
       if (!task._wake) arm(task);
     } else if (this._mode !== Mode.Any || this._stopping) finish(task, false, this._results);
     else finish(task, true, new AggregateError(this._results!, 'All promises were rejected'));

@@ -4,7 +4,8 @@ import { clocksOf } from '../kernel/pause.js';
 import { Flag, Phase, isSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
 import type { TaskSnapshot, TaskState } from '../types/task.js';
-import { Tally, knownProgress } from './progress.js';
+import { knownProgress } from './gauge.js';
+import { Tally } from './tally.js';
 import type { Timer } from './timer.js';
 
 function stateOf(task: Task): TaskState {

@@ -1,0 +1,155 @@
+/*
+ * Each task has a share of its own (`_progress`), which comes from what it waits on or is set by
+ * hand. What an observer sees is the weighted mean of the shares of a chain, kept as a running sum
+ * at the chain's last link, so an update costs the same however long the chain or large the group.
+ */
+import { edgesFrom, edgesTo, isPendingTask, sourcesOf, upstreamOf, walk } from '../kernel/edges.js';
+import { emit } from '../kernel/events.js';
+import { Flag, Phase, Task, extrasOf, isSettled } from '../kernel/task.js';
+import type { Edge, Observer, Source } from '../kernel/task.js';
+import { Tally, round } from './tally.js';
+import { startTicking } from './time.js';
+
+export const gaugeOf = (task: Task): Gauge | undefined =>
+  task._extras?._observer as Gauge | undefined;
+
+/** What is known of a source's progress, without observing it. */
+export const knownProgress = (source: Source | undefined): number =>
+  !(source instanceof Task)
+    ? 0
+    : source._phase === Phase.Fulfilled
+      ? 1
+      : gaugeOf(source)?._links
+        ? gaugeOf(source)!._value
+        : (source._extras?._progress ?? 0);
+
+class Gauge extends Tally implements Observer {
+  /** What observers of this task see. */
+  _value = 0;
+  /** The ends of the observed chains in which this task counts. */
+  readonly _ends = new Set<Gauge>();
+  /** For the end of an observed chain: its links, this one included, and their sums. */
+  _links: Gauge[] | undefined;
+  _chainWeight = 0;
+  _chainDone = 0;
+  /** The value of the last event. */
+  _told = 0;
+  _throttle = 0;
+  _throttleTimer: ReturnType<typeof setTimeout> | undefined;
+  /** The arguments of the event that the throttle is keeping back. */
+  _kept: unknown[] | undefined;
+
+  constructor(readonly _task: Task) {
+    super();
+  }
+
+  _refresh(edge?: Edge): void {
+    const task = this._task;
+    if (edge) {
+      if (isPendingTask(edge._source)) observe(edge._source);
+      this._count(edge, knownProgress(edge._source));
+    }
+    if (!isSettled(task)) publish(task, this._shareOf(task));
+  }
+
+  _settled(): void {
+    publish(this._task, 1);
+    clearTimeout(this._throttleTimer);
+    this._throttle = 0;
+    this._flush();
+    for (const link of this._links ?? []) link._ends.delete(this);
+    this._links &&= [];
+    this._entries.clear();
+  }
+
+  _report(args: unknown[]): void {
+    this._kept = args;
+    if (!this._throttleTimer && !(this._throttle && isSettled(this._task))) this._flush();
+  }
+
+  _flush(): void {
+    const args = this._kept;
+    this._kept = undefined;
+    this._throttleTimer =
+      args && this._throttle ? setTimeout(() => this._flush(), this._throttle) : undefined;
+    if (args) emit(this._task, 'progress', args);
+  }
+
+  _chainMean(): number {
+    const own = this._task._extras!._progress;
+    return this._chainWeight ? round(this._chainDone / this._chainWeight) : own;
+  }
+
+  _measureChain(): void {
+    this._links = [];
+    for (let link: Task | undefined = this._task; isPendingTask(link); link = upstreamOf(link)) {
+      const { _weight: weight, _progress: progress } = link._extras!;
+      const gauge = gaugeOf(link)!;
+      this._links.push(gauge);
+      gauge._ends.add(this);
+      this._chainWeight += weight;
+      this._chainDone += weight * progress;
+    }
+    this._told = this._value = this._chainMean();
+  }
+}
+
+/** Sets a task's own share and carries the change upwards; listeners are told afterwards. */
+export function publish(origin: Task, share: number, byHand?: boolean, data?: unknown): void {
+  const changed: Gauge[] = [];
+  const work: [Task, number][] = [[origin, share]];
+  for (const [task, own] of work) {
+    const extras = task._extras!;
+    const gain = (own - extras._progress) * extras._weight;
+    // A rejection is no progress: it counts in its chain, and shows if a later link recovers.
+    const rejected = task._phase === Phase.Rejected;
+    if (!rejected) extras._progress = own;
+    for (const end of gaugeOf(task)?._ends ?? []) {
+      end._chainDone += gain;
+      const fulfilled = end._task._phase === Phase.Fulfilled;
+      const value = fulfilled ? 1 : end._chainMean();
+      const moves =
+        byHand && end._task === origin
+          ? value !== end._value
+          : value > end._value && (value < 1 || fulfilled);
+      if (!moves || rejected) continue;
+      end._value = value;
+      changed.push(end);
+      for (const edge of edgesTo(end._task)) {
+        const consumer = edge._consumer;
+        const gauge = gaugeOf(consumer);
+        if (!gauge || consumer._phase === Phase.Linked) continue;
+        gauge._count(edge, value);
+        work.push([consumer, gauge._shareOf(consumer)]);
+      }
+    }
+  }
+  // Each is told its latest value, once: a listener further down may have moved things on.
+  for (const gauge of changed) {
+    if (gauge._told !== gauge._value) gauge._report([(gauge._told = gauge._value), origin, data]);
+  }
+}
+
+/** Starts to compute the progress of `root` and of all that it waits on. */
+export function observe(root: Task): Gauge | undefined {
+  if (isSettled(root) || gaugeOf(root)?._links) return gaugeOf(root);
+  const ends = new Set([root]);
+  const order = walk(root, (task) => {
+    const sources = gaugeOf(task) ? [] : sourcesOf(task);
+    if (task._phase !== Phase.Linked) for (const source of sources) ends.add(source);
+    return sources;
+  });
+  const fresh = order.filter((task) => !gaugeOf(task));
+  for (const task of fresh) extrasOf(task)._observer = new Gauge(task);
+  for (const task of order) {
+    const gauge = gaugeOf(task)!;
+    if (task._flags & Flag.Delay) startTicking(task);
+    if (task._phase !== Phase.Linked) {
+      for (const edge of edgesFrom(task)) gauge._count(edge, knownProgress(edge._source));
+    }
+    if (!gauge._ends.size) task._extras!._progress = gauge._shareOf(task);
+    if (ends.has(task) && !gauge._links) gauge._measureChain();
+  }
+  for (const task of fresh) emit(task, 'capture', [task]);
+  return gaugeOf(root);
+}
