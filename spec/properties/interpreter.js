@@ -13,6 +13,8 @@ function expectResumption(world, getTask) {
 function* wait(world, record, work) {
   const resumed = expectResumption(world, () => record.task);
   record.waitsOn = world.shared.includes(work) ? undefined : world.records.get(work);
+  const lands = record.owed && work?.label?.() === 'delay' && record.waitsOn?.shield === undefined;
+  const target = lands && record.waitsOn?.task.isPending && work;
   try {
     const value = yield work;
     world.check(!record.owed, 'a body passed a yield without seeing a request');
@@ -21,6 +23,7 @@ function* wait(world, record, work) {
     world.check(!(record.owed && record.halted), 'a body could catch a halt');
     throw error;
   } finally {
+    world.check(!target || target.isCanceled, 'a request did not land on the next yield');
     record.owed = false;
     record.waitsOn = undefined;
     resumed();
@@ -123,11 +126,11 @@ function startBody(world, traits, code) {
 
 function buildLink(world, { method, upstream, result, action }) {
   const resumed = expectResumption(world, () => link);
-  let calls = 0;
   const link = CPromise.resolve(build(world, upstream))[method]((outcome) => {
     resumed();
-    world.check(++calls === 1, 'a handler ran twice');
-    if (method === 'then') world.check(!world.records.get(link).tied, 'a value won a tie');
+    const record = world.records.get(link);
+    world.check(++record.calls === 1, 'a handler ran twice');
+    if (method === 'then') world.check(!record.tied, 'a value won a tie');
     if (method === 'canceled') world.check(CanceledError.isCanceledError(outcome), 'bad filter');
     if (action) world.act(action);
     return build(world, result);

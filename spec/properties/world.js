@@ -29,7 +29,14 @@ export class World {
 
   track(task, traits = {}) {
     if (this.records.has(task)) return this.records.get(task);
-    const record = { task, settlings: 0, children: [], shield: traits.shield, progress: [] };
+    const record = {
+      task,
+      settlings: 0,
+      calls: 0,
+      children: [],
+      shield: traits.shield,
+      progress: [],
+    };
     this.records.set(task, record);
     task.onDone(() => {
       record.settlings++;
@@ -81,6 +88,7 @@ export class World {
     }
     const { task, shield } = record;
     record.tied ||= !shield && task.parent?.isPending === false;
+    record.left ||= !shield && this.records.get(task.parent)?.shield === 'detached';
     send();
   }
 
@@ -136,11 +144,20 @@ export class World {
     for (let busy = true, rounds = 0; busy; rounds++) {
       if (rounds > 2000) return this.check(false, 'the program never came to rest');
       await turn();
+      this.checkAtRest();
       const paused = [...this.records.keys()].filter((task) => task.isPaused);
       busy = paused.length + this.waits.length + this.clock.countTimers() > 0;
       for (const task of paused) task.resume();
       for (const wait of this.waits.splice(0)) wait.resolve(1);
       this.clock.next();
+    }
+  }
+
+  checkAtRest() {
+    const pending = [...this.records.values()].filter(({ task }) => task.isPending);
+    this.check(pending.length > 0 || this.clock.countTimers() === 0, 'a timer outlived its task');
+    for (const { task, left, calls } of pending) {
+      this.check(!left || calls || task.isPaused, 'a link waited for work that it had left');
     }
   }
 
