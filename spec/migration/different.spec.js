@@ -198,15 +198,6 @@ describe('where coscope differs from c-promise2:', () => {
     after: 'true true',
   });
 
-  differs('Registered codes', {
-    program: ({ CanceledError, log }) => {
-      CanceledError.registerErrors({ E_MIGRATED: 'moved' });
-      log(CanceledError.E_MIGRATED);
-    },
-    before: 'E_MIGRATED',
-    after: 'undefined',
-  });
-
   differs('`finally` with a handler that waits', {
     program: ({ CPromise, watch, native }) => {
       watch(CPromise.resolve('v').finally(() => native(10)));

@@ -316,7 +316,9 @@ describe('coscope, like c-promise2,', () => {
   same('registers and rethrows codes', {
     program: ({ CanceledError, watch, job }) => {
       const { E_MIGRATED } = CanceledError.registerErrors({ E_MIGRATED: 'moved' });
-      watch(job('a').catch((error) => CanceledError.rethrow(error, E_MIGRATED))).cancel(E_MIGRATED);
+      watch(job('a').catch((error) => CanceledError.rethrow(error, E_MIGRATED))).cancel(
+        CanceledError.E_MIGRATED,
+      );
     },
     logs: 'stop a; reason canceled(moved) @0',
   });
