@@ -13,10 +13,12 @@ const { program } = fc.letrec((tie) => ({
     shape('leaf', { fails: fc.boolean(), foreign: fc.boolean(), order: fc.nat(9) }),
     shape('body', { first: tie('program'), second: tie('program'), recovers: fc.boolean() }),
     shape('link', {
-      method: fc.constantFrom('then', 'catch', 'finally'),
+      method: fc.constantFrom('then', 'catch'),
       upstream: tie('program'),
       result: tie('program'),
     }),
+    // It does not wait: a group settles only after its losers' cleanup, and a native one before.
+    shape('finally', { upstream: tie('program'), fails: fc.boolean() }),
     shape('group', { method, members: fc.array(tie('program'), { minLength: 1, maxLength: 3 }) }),
   ),
 }));
@@ -62,6 +64,11 @@ function interpret(Class, node) {
   const run = (next) => interpret(Class, next);
   if (node.type === 'body') return bodies.get(Class)(node, run);
   if (node.type === 'group') return Class[node.method](node.members.map(run));
+  if (node.type === 'finally') {
+    return Class.resolve(run(node.upstream)).finally(() => {
+      if (node.fails) throw new Error('from finally');
+    });
+  }
   if (node.type === 'link') {
     return Class.resolve(run(node.upstream))[node.method](() => run(node.result));
   }
@@ -91,9 +98,9 @@ describe('a program that cancels nothing', function () {
           await turn();
         } while (clock.countTimers());
       }
+      const stray = await strayErrors();
       expect(await outcomes[1]).to.equal(await outcomes[0]);
       // A loser's `finally` handler runs when it is halted, and its failure is not dropped.
-      const stray = await strayErrors();
       if (stray.length) expect(JSON.stringify(node)).to.include('finally');
     });
     return fc.assert(property, settings);
