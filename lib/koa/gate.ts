@@ -42,7 +42,7 @@ export class Gate {
   admit(inner: CPromise, promise: Promise<unknown>): void {
     this.#inner = inner;
     this.#innerPromise = promise;
-    this.#proceed?.(this.#watch(inner));
+    this.#proceed?.(inner);
   }
 
   cancelInner(error: unknown): void {
@@ -72,10 +72,13 @@ export class Gate {
     let reason: unknown;
     let isBelow = true;
     try {
-      yield new CPromise((resolve) => {
-        this.#proceed = resolve;
-        if (this.#inner) resolve(this.#watch(this.#inner));
-      });
+      try {
+        yield this.#inner ?? new CPromise((resolve) => (this.#proceed = resolve));
+      } catch (error) {
+        if (this.task!.isCanceled) throw error;
+        // The outcome below is for the spanned code to deal with, if that is still there.
+        if (this.#isOrphaned) throwFailure(error);
+      }
       isBelow = false;
       return yield promise;
     } catch (error) {
@@ -94,15 +97,11 @@ export class Gate {
     if (inner.isPending) {
       // The request came before its first yield, and so missed it. A detached one refuses.
       void (reason ? inner.cancel(reason) : inner.halt());
+      inner.catch(noop);
       if (!inner.isCanceled) return;
     }
     // The error goes up through the spanned code, which gets to run its `catch` and `finally`.
     yield promise.then(noop, throwFailure);
-  }
-
-  /** Waits for `inner` but leaves its outcome to the spanned code, while that is there to take it. */
-  #watch(inner: CPromise): CPromise {
-    return inner.then(noop, (error) => this.#isOrphaned && throwFailure(error)).weight(0);
   }
 
   #haltOrphan(): void {
