@@ -34,6 +34,11 @@ export const contenders = {
     baseline: 'Koa, async route',
     create: () => new Koa().use(middleware(generatorRoute)),
   },
+  // How far this is from 100% shows the noise.
+  'Koa, async route (control)': {
+    baseline: 'Koa, async route',
+    create: () => new Koa().use(asyncRoute),
+  },
   'Koa, 5 async + async route': { create: () => withAsyncMiddleware(new Koa()).use(asyncRoute) },
   'CPKoa, 5 async + generator route': {
     baseline: 'Koa, 5 async + async route',

@@ -17,7 +17,8 @@ async function measureBurst(server) {
 }
 
 /**
- * Contenders take short turns, so that whatever else the machine does hits them alike, and each gets
+ * Contenders take short turns, so that whatever else the machine does hits them alike. The order is
+ * fixed, so that each has been idle as long as the others when its turn comes. And each gets
  * several processes, since no two are optimised quite the same.
  */
 async function collect(names, processes) {
@@ -30,8 +31,7 @@ async function collect(names, processes) {
       servers.push([name, server]);
     }
     for (let round = 0; round < ROUNDS_PER_PROCESS; round++) {
-      for (const [name, server] of servers.reverse())
-        samples[name].push(await measureBurst(server));
+      for (const [name, server] of servers) samples[name].push(await measureBurst(server));
     }
     await Promise.all(servers.map(([, server]) => server.stop()));
   }
