@@ -6,7 +6,7 @@ import { DURATION, check, checkOptions } from '../support/check.js';
 import { isCanceledError } from './errors.js';
 import { Lifecycle } from './lifecycle.js';
 import { wrap } from './middleware.js';
-import { RequestScope } from './request-scope.js';
+import { HOST } from './request-scope.js';
 import type { CloseOptions, ScopeArgMiddleware, ScopeContext, TaskMiddleware } from './types.js';
 
 type Composed = (ctx: Koa.Context) => Promise<unknown>;
@@ -49,6 +49,11 @@ export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> ext
 
   readonly #lifecycle: Lifecycle = new Lifecycle(this);
 
+  constructor(...args: ConstructorParameters<typeof Koa<StateT, ContextT>>) {
+    super(...args);
+    Object.defineProperty(this.context, HOST, { value: this.#lifecycle });
+  }
+
   /** Like the form without `scopeArg`, for a function that takes its task first. */
   override use<NewStateT = object, NewContextT = object>(
     fn: ScopeArgMiddleware<ContextOf<StateT & NewStateT, ContextT & NewContextT>>,
@@ -89,9 +94,11 @@ export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> ext
         return server;
       },
       handleRequest(ctx, composed) {
-        const lifecycle = this.#lifecycle;
-        const serve: Composed = () => new RequestScope(ctx, lifecycle).serve(() => composed(ctx));
-        return inherited.handleRequest.call(this, ctx, lifecycle.isClosing ? refuse : serve);
+        return inherited.handleRequest.call(
+          this,
+          ctx,
+          this.#lifecycle.isClosing ? refuse : composed,
+        );
       },
     };
     for (const [name, value] of Object.entries(overrides)) {

@@ -111,7 +111,7 @@ export function wrap(
     if (request?.refusal && !CPromise.current) return refuse(request.refusal);
     if (request?.task.isPending) return enter(request, start, next);
     const fresh = new RequestScope(ctx);
-    return fresh.serve(() => enter(fresh, start, next));
+    return fresh.serve(() => start(fresh, next));
   };
   wrapped.add(wrapper);
   // Tools look for the name, and for properties such as a router's `router`.

@@ -3,12 +3,15 @@ import { E_CLIENT_DISCONNECTED } from '../http/codes.js';
 import { cutOff, hasLeft, whenClosed } from '../http/connection.js';
 import { CPromise, CanceledError } from '../index.js';
 import type { TaskBody } from '../index.js';
-import { hasMethod, isObject } from '../support/check.js';
+import { isFunction, isObject } from '../support/check.js';
 import { isDisconnect, reportLate, withStatus } from './errors.js';
 import { Gate } from './gate.js';
 import { lendProgress, own } from './owned-work.js';
 
 const SCOPE = Symbol('request scope');
+
+/** The key under which an application's `context` has its Host. */
+export const HOST = Symbol('request host');
 
 /** The application's side. A plain Koa app has none. */
 export interface Host {
@@ -22,10 +25,11 @@ export interface Host {
 export const scopeOf = (ctx: Koa.Context): RequestScope | undefined => ctx[SCOPE];
 
 /** Whether the response goes on after the middleware has ended. */
-const isStreaming = ({ respond, body }: Koa.Context): boolean =>
-  respond === false ||
-  (isObject(body) &&
-    (hasMethod(body, 'pipe') || hasMethod(body, 'getReader') || 'bodyUsed' in body));
+function isStreaming({ respond, response }: Koa.Context): boolean {
+  const { body } = response;
+  if (respond === false) return true;
+  return isObject(body) && (isFunction(body.pipe ?? body.getReader) || body instanceof Response);
+}
 
 const spanGate = CPromise.promisify(function* next(gate: Gate, result: unknown) {
   gate.task = this;
@@ -46,11 +50,8 @@ export class RequestScope {
   /** Present while the response is streamed. */
   #streaming: CPromise<void> | undefined;
 
-  constructor(
-    readonly ctx: Koa.Context,
-    host?: Host,
-  ) {
-    this.#host = host;
+  constructor(readonly ctx: Koa.Context) {
+    this.#host = ctx[HOST];
     const { onerror } = ctx;
     ctx[SCOPE] = this;
     ctx.run = (fn: never, options: never) => this.#run(fn, options);
@@ -61,14 +62,21 @@ export class RequestScope {
 
   static readonly #start = CPromise.promisify(function* request(
     scope: RequestScope,
-    call: () => unknown,
+    startFirst: () => CPromise,
     respond: (result: unknown) => void,
   ): TaskBody {
     const { ctx } = scope;
     ctx.scope = scope.task = this;
     scope.#host?.onStart(scope);
     if (hasLeft(ctx.req, ctx.res)) throw CanceledError.from(E_CLIENT_DISCONNECTED);
-    const result: unknown = yield scope.pass(call);
+    const first = startFirst();
+    let result: unknown;
+    try {
+      result = yield first;
+    } finally {
+      // It is detached, and has nobody left to tell.
+      if (first.isPending) first.catch((error) => reportLate(error, ctx));
+    }
     if (!scope.#isClosed && isStreaming(ctx)) {
       respond(result);
       yield (scope.#streaming = new CPromise(undefined, 'streaming'));
@@ -76,12 +84,12 @@ export class RequestScope {
     return result;
   });
 
-  /** Runs the middleware that `call` starts. The promise tells Koa when to respond. */
-  serve(call: () => unknown): Promise<unknown> {
+  /** Runs the request from its outermost middleware on. The promise tells Koa when to respond. */
+  serve(startFirst: () => CPromise): Promise<unknown> {
     const { req, res } = this.ctx;
     return new Promise((resolve, reject) => {
       const start = RequestScope.#start;
-      start(this, call, resolve).then(
+      start(this, startFirst, resolve).then(
         (result) => {
           resolve(result);
           this.#finishPart();

@@ -222,20 +222,23 @@ for (const { name, App, middleware, isPlain } of setups) {
         expect(log).to.eql(['started', 'committed', 'outer cleaned up']);
       });
 
-      it('goes on alone if it is detached, and its failure is still reported', async () => {
-        const step = deferred();
-        const failure = new Error('late');
-        use(timesOut);
-        use(function* () {
-          this.atomic('detached');
-          yield step.promise;
-          throw failure;
+      for (const place of ['first', 'below another']) {
+        it(`goes on alone if it is detached ${place}, and its failure is reported`, async () => {
+          const step = deferred();
+          const failure = new Error('late');
+          if (place !== 'first') use(passesOn('outer'));
+          use(function* (ctx) {
+            this.atomic('detached');
+            ctx.scope.timeout(1);
+            yield step.promise;
+            throw failure;
+          });
+          expect((await answer())[0]).to.equal(504);
+          step.resolve();
+          await settleDown();
+          expect(app.errors.slice(1)).to.eql([failure]);
         });
-        expect((await answer())[0]).to.equal(504);
-        step.resolve();
-        await settleDown();
-        expect(app.errors.slice(1)).to.eql([failure]);
-      });
+      }
     });
 
     describe('a disconnect', () => {
