@@ -28,7 +28,7 @@ export const scopeOf = (ctx: Koa.Context): RequestScope | undefined => ctx[SCOPE
 function isStreaming({ respond, response }: Koa.Context): boolean {
   const { body } = response;
   if (respond === false) return true;
-  return isObject(body) && (isFunction(body.pipe ?? body.getReader) || body instanceof Response);
+  return isObject(body) && (isFunction(body.pipe ?? body.getReader) || 'bodyUsed' in body);
 }
 
 const spanGate = CPromise.promisify(function* next(gate: Gate, result: unknown) {
