@@ -5,8 +5,7 @@ export interface Seated {
 
 /**
  * An unordered collection for things that come and go by the thousand. A Set in its place is rebuilt
- * over and over, and its discarded tables keep finished requests alive into the old generation,
- * which cost more than all the rest of a request's task.
+ * over and over, which shows in both the CPU time and the garbage collection of a busy server.
  */
 export class Roster<Member extends Seated> {
   readonly members: Member[] = [];
