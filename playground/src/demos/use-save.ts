@@ -1,0 +1,28 @@
+import type { CPromise } from 'coscope';
+import { useAsyncCallback } from 'coscope/react';
+import { showInTree } from '../inspector/shown-tasks';
+import { requestJson } from '../request';
+
+interface Draft {
+  title: string;
+  text: string;
+  revision: number;
+}
+
+const put = (field: 'title' | 'text', draft: Draft) =>
+  requestJson(`/api/note/${field}`, {
+    method: 'PUT',
+    headers: { 'content-type': 'application/json' },
+    body: JSON.stringify({ value: draft[field], revision: draft.revision }),
+  });
+
+function* save(this: CPromise, draft: Draft, isAtomic: boolean) {
+  showInTree(this.label(isAtomic ? 'save (atomic)' : 'save'));
+  // A cancel now waits outside until both writes are done.
+  if (isAtomic) this.atomic();
+  this.innerWeight(2);
+  yield put('title', draft);
+  yield put('text', draft);
+}
+
+export const useSave = () => useAsyncCallback(save);
