@@ -4,6 +4,7 @@
  */
 import { CPromise } from '../index.js';
 import type { AnyFunction } from '../support/check.js';
+import { isGeneratorFunction } from '../support/functions.js';
 
 /**
  * What a decorator does on each call. It runs before the method, so that it can refuse before any
@@ -19,9 +20,6 @@ export interface Change {
 }
 
 const recipes = new WeakMap<AnyFunction, Required<Change> & { original: AnyFunction }>();
-
-export const isGeneratorFunction = (fn: AnyFunction): boolean =>
-  Reflect.get(fn, Symbol.toStringTag) === 'GeneratorFunction';
 
 /** Gives `wrapper` the name and length of `fn`, and its answer to `isPromisifiedFn`. */
 export const disguise = (wrapper: AnyFunction, fn: AnyFunction): AnyFunction =>

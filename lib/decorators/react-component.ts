@@ -2,8 +2,9 @@
 import { CPromise, E_REASON_UNMOUNTED } from '../index.js';
 import { BOOLEAN, checkOptions, isFunction } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
+import { isGeneratorFunction } from '../support/functions.js';
 import { abortAll, listenSteps } from './controllers.js';
-import { disguise, isGeneratorFunction, rebuild } from './method.js';
+import { disguise, rebuild } from './method.js';
 import { isApplication } from './protocol.js';
 
 interface ComponentOptions {

@@ -1,5 +1,4 @@
 /** The front doors of a group: they check what the user gave and open the input. */
-import { RUNNABLE } from '../kernel/convert.js';
 import { finish } from '../kernel/settle.js';
 import { Task } from '../kernel/task.js';
 import {
@@ -11,6 +10,7 @@ import {
   isFunction,
   refuse,
 } from '../support/check.js';
+import { RUNNABLE } from '../support/functions.js';
 import type { GroupOptions } from '../types/options.js';
 import { Feed } from './feed.js';
 import type { Input } from './feed.js';

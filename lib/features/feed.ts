@@ -1,7 +1,7 @@
 import { record } from '../kernel/settle.js';
 import { reportStray } from '../kernel/stray.js';
-import { noop } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
+import { noop } from '../support/functions.js';
 
 export type Input = Iterator<unknown> | AsyncIterator<unknown>;
 

@@ -1,5 +1,4 @@
 /** The machinery of `all`, `allSettled`, `race` and `any`. */
-import { tagOf } from '../kernel/convert.js';
 import { start, toSource } from '../kernel/driver.js';
 import { addEdge, removeEdge } from '../kernel/edges.js';
 import { joinPause } from '../kernel/pause.js';
@@ -10,6 +9,7 @@ import { Flag, Phase, Rank, Task, isSettled, settledTask, weightOf } from '../ke
 import type { Edge, Gathering, Source } from '../kernel/task.js';
 import { arm, hold, resolved } from '../kernel/wait.js';
 import type { AnyFunction } from '../support/check.js';
+import { tagOf } from '../support/functions.js';
 import { callAsTask } from './coerce.js';
 import type { Feed } from './feed.js';
 

@@ -1,6 +1,4 @@
 /** `promisify` and `run`. */
-import { RUNNABLE, isGenerator, tagOf } from '../kernel/convert.js';
-import type { Body } from '../kernel/convert.js';
 import { invoke, startBody } from '../kernel/driver.js';
 import { Flag, Phase, Task } from '../kernel/task.js';
 import {
@@ -15,6 +13,8 @@ import {
   oneOf,
 } from '../support/check.js';
 import type { AnyFunction, Rule } from '../support/check.js';
+import { RUNNABLE, isGenerator, tagOf } from '../support/functions.js';
+import type { Body } from '../support/functions.js';
 import type { FunctionType, PromisifyOptions, RunOptions } from '../types/options.js';
 import { rejectedTask } from './coerce.js';
 import { isOpen, open, reject, resolve } from './executor.js';

@@ -1,7 +1,5 @@
 import { E_REASON_TIMEOUT, isCanceled } from '../canceled-error.js';
 import { invoke, startBody } from '../kernel/driver.js';
-import { RUNNABLE } from '../kernel/convert.js';
-import type { Body } from '../kernel/convert.js';
 import { link } from '../kernel/link.js';
 import { Phase, Task } from '../kernel/task.js';
 import {
@@ -17,6 +15,8 @@ import {
   isFunction,
 } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
+import { RUNNABLE } from '../support/functions.js';
+import type { Body } from '../support/functions.js';
 import type { RetryOptions } from '../types/options.js';
 import { setWeight } from './progress.js';
 import { delay as sleep, setTimeLimit } from './time.js';

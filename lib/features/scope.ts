@@ -1,5 +1,4 @@
 /** What a task owns: children, deferred functions and acquired resources. */
-import { RUNNABLE } from '../kernel/convert.js';
 import { invoke, toSource } from '../kernel/driver.js';
 import { addEdge, childrenOf, withdrawReport } from '../kernel/edges.js';
 import { link } from '../kernel/link.js';
@@ -19,6 +18,7 @@ import type { Extras } from '../kernel/task.js';
 import { arm } from '../kernel/wait.js';
 import { check, isFunction, isObject, refuse } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
+import { RUNNABLE } from '../support/functions.js';
 import { callAsTask, toTask } from './coerce.js';
 
 function scopeOf(task: Task): Extras {

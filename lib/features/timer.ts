@@ -1,8 +1,6 @@
 import { Flag } from '../kernel/task.js';
 import type { Clock, Task } from '../kernel/task.js';
-
-// Hosts fire at once when asked to wait longer than this.
-const LONGEST_SLICE = 2 ** 31 - 1;
+import { LONGEST_TIMEOUT } from '../support/limits.js';
 
 /** A countdown that can be stopped and started again, and that waits in slices when it must. */
 export class Timer implements Clock {
@@ -36,7 +34,7 @@ export class Timer implements Clock {
     if (this._clear || this._counted > this._total) return;
     const tick = this._tick;
     const left = this._total - this._counted;
-    const slice = Math.min(left, LONGEST_SLICE, tick ? tick - (this._counted % tick) : left);
+    const slice = Math.min(left, LONGEST_TIMEOUT, tick ? tick - (this._counted % tick) : left);
     this._startedAt = performance.now();
     this._clear = clearTimeout;
     this._handle = setTimeout(slice < left ? () => this._nextSlice(slice) : end.bind(this), slice);

@@ -1,4 +1,4 @@
-const LONGEST_TIMER = 2 ** 31 - 1;
+import { LONGEST_TIMEOUT } from '../support/limits.js';
 
 /**
  * A time limit that can be stopped and started. Not a task's timeout, because it has to outlive the
@@ -17,9 +17,9 @@ export class Deadline {
 
   start(keepsAlive: boolean): void {
     this.stop();
-    const onTime = this.#left > LONGEST_TIMER ? () => this.start(keepsAlive) : this.#expire;
+    const onTime = this.#left > LONGEST_TIMEOUT ? () => this.start(keepsAlive) : this.#expire;
     this.#since = performance.now();
-    this.#timer = setTimeout(onTime, Math.min(this.#left, LONGEST_TIMER));
+    this.#timer = setTimeout(onTime, Math.min(this.#left, LONGEST_TIMEOUT));
     if (!keepsAlive) (this.#timer as { unref?(): void }).unref?.();
   }
 

@@ -1,9 +1,10 @@
 import { STATUS_CODES } from 'node:http';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { reportStray } from '../adapter-support/report-stray.js';
 import { CPromise, CanceledError } from '../index.js';
 import type { TaskFunction } from '../index.js';
 import { BOOLEAN, check, checkOptions, describe, isFunction } from '../support/check.js';
-import type { Rule } from '../support/check.js';
+import { RUNNABLE } from '../support/functions.js';
 import { E_CLIENT_DISCONNECTED, statusOf } from './codes.js';
 import { cutOff, hasLeft, isClosed, whenClosed } from './connection.js';
 import type { AnyRequest, AnyResponse } from './connection.js';
@@ -13,19 +14,6 @@ import { checkMessages } from './disconnect-signal.js';
 type Next = (error?: unknown) => void;
 
 type Listener<Req, Res> = (req: Req, res: Res, next?: Next) => void;
-
-/** @internal */
-export const RUNNABLE: Rule = [
-  'a generator, async or plain function',
-  (fn) => isFunction(fn) && describe(fn) !== '[object AsyncGeneratorFunction]',
-];
-
-/** Hands `error` to `CPromise.onStrayError`, where whatever a listener throws goes. */
-function reportStray(error: unknown): void {
-  CPromise.resolve().onDone(() => {
-    throw error;
-  });
-}
 
 function answer(req: AnyRequest, res: AnyResponse, status: number): void {
   if (res.writableEnded || isClosed(req, res)) return;

@@ -1,26 +1,8 @@
 /** Recognises the things that a task can wait on. */
-import { hasMethod, isFunction, isObject, refuse } from '../support/check.js';
-import type { AnyFunction, Rule } from '../support/check.js';
+import { isFunction, isObject, refuse } from '../support/check.js';
+import type { AnyFunction } from '../support/check.js';
 import { Task } from './task.js';
 import type { Foreign, Source } from './task.js';
-
-export type Body = Generator<unknown, unknown, unknown>;
-
-/** 'GeneratorFunction', 'AsyncFunction', …; also right for bound functions and other realms. */
-export const tagOf = (fn: unknown): unknown => (fn as Record<symbol, unknown>)[Symbol.toStringTag];
-
-export const isGeneratorFunction = (value: unknown): value is (...args: unknown[]) => Body =>
-  isFunction(value) && tagOf(value) === 'GeneratorFunction';
-
-/** An async generator function would be called, and none of its code would run. */
-export const RUNNABLE: Rule = [
-  'a generator, async or plain function',
-  (fn) => isFunction(fn) && tagOf(fn) !== 'AsyncGeneratorFunction',
-];
-
-/** By shape, so that transpiled generators count. */
-export const isGenerator = (value: unknown): value is Body =>
-  hasMethod(value, 'throw') && hasMethod(value, 'next') && hasMethod(value, Symbol.iterator);
 
 const TO_TASK = Symbol.for('toCPromise');
 

@@ -1,8 +1,9 @@
 /** Runs a task's own code: a body, or a function whose result the task then follows. */
 import { isObject } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
-import { fromConvertible, fromThenable, isGenerator, isGeneratorFunction } from './convert.js';
-import type { Body } from './convert.js';
+import { isGenerator, isGeneratorFunction } from '../support/functions.js';
+import type { Body } from '../support/functions.js';
+import { fromConvertible, fromThenable } from './convert.js';
 import { land } from './request.js';
 import { finish, isFailure, record, takeRequest } from './settle.js';
 import { Flag, Phase, Task, settledTask } from './task.js';

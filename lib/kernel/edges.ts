@@ -1,4 +1,5 @@
-import { Flag, Phase, Task, isSettled, noop } from './task.js';
+import { noop } from '../support/functions.js';
+import { Flag, Phase, Task, isSettled } from './task.js';
 import type { Edge, Gathering } from './task.js';
 
 export function addEdge(edge: Edge, source: Task): void {

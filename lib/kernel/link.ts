@@ -2,7 +2,7 @@
 import { isCanceled } from '../canceled-error.js';
 import { isFunction } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
-import { tagOf } from './convert.js';
+import { tagOf } from '../support/functions.js';
 import { adopt, invoke } from './driver.js';
 import { finish, isFailure, record, takeRequest } from './settle.js';
 import { Flag, Phase, Task } from './task.js';

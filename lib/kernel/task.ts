@@ -270,5 +270,3 @@ export function settledTask(rejected: boolean, outcome?: unknown): Task {
 export function whenSettled(task: Task, undo: () => void): void {
   (extrasOf(task)._undo ??= []).push(undo);
 }
-
-export const noop = (): void => {};

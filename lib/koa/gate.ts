@@ -6,9 +6,8 @@
  */
 import { CPromise, CanceledError } from '../index.js';
 import type { TaskBody } from '../index.js';
+import { noop } from '../support/functions.js';
 import { isCanceledError } from './errors.js';
-
-export const noop = (): void => {};
 
 function throwFailure(error: unknown): void {
   if (!isCanceledError(error)) throw error;

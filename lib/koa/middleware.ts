@@ -1,11 +1,10 @@
 import type Koa from 'koa';
-import { RUNNABLE } from '../http/handler.js';
 import { CPromise } from '../index.js';
 import type { CanceledError, TaskBody } from '../index.js';
-import { BOOLEAN, check, checkOptions, describe, hasMethod } from '../support/check.js';
+import { BOOLEAN, check, checkOptions } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
+import { RUNNABLE, isGenerator, isGeneratorFunction, noop } from '../support/functions.js';
 import { isCanceledError, reportLate, withStatus } from './errors.js';
-import { noop } from './gate.js';
 import { own } from './owned-work.js';
 import { RequestScope, scopeOf } from './request-scope.js';
 import type { ScopeArgMiddleware, TaskMiddleware } from './types.js';
@@ -42,8 +41,7 @@ function startFunction(fn: AnyFunction, scopeArg: boolean | undefined): Starter 
     } catch (error) {
       result = Promise.reject(error);
     }
-    const isGenerator = hasMethod(result, 'throw') && hasMethod(result, Symbol.iterator);
-    if (!gate.isTaken && (isGenerator || CPromise.isCPromise(result))) {
+    if (!gate.isTaken && (isGenerator(result) || CPromise.isCPromise(result))) {
       gate.isOpen = false;
       isTaskAware = true;
       return yield* result as TaskBody;
@@ -102,8 +100,10 @@ export function wrap(
   const original = check(`${where}: fn`, fn, RUNNABLE) as AnyFunction;
   const { scopeArg } = checkOptions(where, options, { scopeArg: BOOLEAN });
   if (wrapped.has(original)) return original as Wrapped<Koa.Context>;
-  const isGenerator = describe(original) === '[object GeneratorFunction]';
-  const start = (isGenerator ? startGenerator : startFunction)(original, scopeArg);
+  const start = (isGeneratorFunction(original) ? startGenerator : startFunction)(
+    original,
+    scopeArg,
+  );
 
   const wrapper: Wrapped<Koa.Context> = (ctx, next) => {
     const request = scopeOf(ctx);

@@ -1,11 +1,7 @@
 import type { DependencyList } from 'react';
-import { ARRAY, check, checkOptions, isFunction } from '../support/check.js';
+import { ARRAY, check, checkOptions } from '../support/check.js';
 import type { Rule } from '../support/check.js';
-
-export const TASK_FUNCTION: Rule = [
-  'a generator, async or plain function',
-  (fn) => isFunction(fn) && Reflect.get(fn, Symbol.toStringTag) !== 'AsyncGeneratorFunction',
-];
+import { RUNNABLE } from '../support/functions.js';
 
 /** The options of a hook in the form that holds the deps too. */
 export type WithDeps<Options> = Options & { deps?: DependencyList | undefined };
@@ -16,7 +12,7 @@ export function readArguments<Options extends object>(
   [fn, second, third]: [unknown, (DependencyList | WithDeps<Options>)?, Options?],
   rules: Record<string, Rule>,
 ): [DependencyList, Partial<Options>] {
-  check(hook + ': fn', fn, TASK_FUNCTION);
+  check(hook + ': fn', fn, RUNNABLE);
   if (third !== undefined || typeof second !== 'object' || Array.isArray(second)) {
     const deps = check(hook + ': deps', second ?? [], ARRAY) as DependencyList;
     return [deps, checkOptions(hook, third, rules)];

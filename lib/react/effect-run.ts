@@ -1,11 +1,9 @@
 import { CPromise, E_REASON_UNMOUNTED } from '../index.js';
 import type { TaskBody } from '../index.js';
-import { hasMethod, isFunction } from '../support/check.js';
+import { isFunction } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
-import { noop, report, takeFailure } from './failures.js';
-
-const isGenerator = (value: unknown): value is TaskBody =>
-  ['next', 'throw', Symbol.iterator].every((name) => hasMethod(value, name));
+import { isGenerator, noop } from '../support/functions.js';
+import { report, takeFailure } from './failures.js';
 
 /** One run of an effect: its function, and then the cleanup that the function returns. */
 export class EffectRun {

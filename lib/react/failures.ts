@@ -1,13 +1,10 @@
+import { reportStray } from '../adapter-support/report-stray.js';
 import { CPromise, CanceledError } from '../index.js';
+import { noop } from '../support/functions.js';
 
-export const noop = (): void => {};
-
-/** Sends a failure to `CPromise.onStrayError`, which is where a listener's error goes. */
+/** Sends a failure to `CPromise.onStrayError`. A cancellation is none. */
 export function report(error: unknown): void {
-  if (CanceledError.isCanceledError(error)) return;
-  CPromise.resolve().onDone(() => {
-    throw error;
-  });
+  if (!CanceledError.isCanceledError(error)) reportStray(error);
 }
 
 /** Calls `listener` if the task fails. Unlike `catch`, this does not count as handling the failure. */

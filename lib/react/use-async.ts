@@ -2,7 +2,7 @@ import { useEffect, useMemo } from 'react';
 import type { CPromise, TaskFunction } from '../index.js';
 import { ARRAY, BOOLEAN, FUNCTION, check, checkOptions } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
-import { TASK_FUNCTION } from './arguments.js';
+import { RUNNABLE } from '../support/functions.js';
 import { AsyncRequest, toSettings } from './async-request.js';
 import type { AsyncState, UseAsyncOptions } from './async-request.js';
 import { defineGetters } from './handle.js';
@@ -82,7 +82,7 @@ export function useAsync(
   params?: readonly unknown[],
   options?: object | null,
 ): unknown {
-  check('useAsync: fn', fn, TASK_FUNCTION);
+  check('useAsync: fn', fn, RUNNABLE);
   return useRequest('useAsync', fn as AnyFunction, params, options);
 }
 
@@ -103,7 +103,7 @@ export function useAsyncAbortable(
   params?: readonly unknown[],
   options?: object | null,
 ): unknown {
-  check('useAsyncAbortable: fn', fn, TASK_FUNCTION);
+  check('useAsyncAbortable: fn', fn, RUNNABLE);
   function abortable(this: unknown, ...args: unknown[]): unknown {
     return (fn as AnyFunction).call(this, (this as CPromise).signal, ...args);
   }

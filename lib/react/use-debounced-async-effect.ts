@@ -3,7 +3,7 @@ import type { DependencyList } from 'react';
 import { CPromise, E_REASON_UNMOUNTED } from '../index.js';
 import type { DebounceOptions, TaskFunction } from '../index.js';
 import { ARRAY, BOOLEAN, DURATION, FUNCTION, check } from '../support/check.js';
-import { TASK_FUNCTION } from './arguments.js';
+import { RUNNABLE } from '../support/functions.js';
 import { report, takeFailure } from './failures.js';
 import { readSettings, useDebouncer } from './use-debounce.js';
 
@@ -22,7 +22,7 @@ export function useDebouncedAsyncEffect<Result>(
   cleanup?: TaskFunction<[result: Awaited<Result> | undefined], unknown>,
   options?: Omit<DebounceOptions, 'wait'>,
 ): void {
-  check(HOOK + ': fn', fn, TASK_FUNCTION);
+  check(HOOK + ': fn', fn, RUNNABLE);
   check(HOOK + ': deps', deps, ARRAY);
   if (cleanup != null) check(HOOK + ': cleanup', cleanup, FUNCTION);
   // It is given the work as an argument, so that a run starts the latest `fn`.

@@ -1,6 +1,7 @@
 import { CanceledError, isEvent } from '../canceled-error.js';
-import { BOOLEAN, FUNCTION, check, refuse } from '../support/check.js';
+import { BOOLEAN, FUNCTION, check } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
+import { RUNNABLE } from '../support/functions.js';
 import { CPromise } from '../surface/cpromise.js';
 import type { TaskFunction } from '../types/task.js';
 import { Job } from './job.js';
@@ -23,10 +24,7 @@ export function createRunner(
   given: TaskFunction<never, unknown>,
   options?: RunnerOptions<unknown[]>,
 ): Runner<unknown[], unknown> {
-  const fn = check('createRunner: fn', given, FUNCTION) as AnyFunction;
-  if (Reflect.get(fn, Symbol.toStringTag) === 'AsyncGeneratorFunction') {
-    refuse('createRunner: fn', fn, 'a generator, async or plain function');
-  }
+  const fn = check('createRunner: fn', given, RUNNABLE) as AnyFunction;
   const policy = toPolicy('createRunner', options, { scopeArg: BOOLEAN });
   const scopeArg = options?.scopeArg as false | undefined;
   const lanes = new Map<unknown, Lane>();

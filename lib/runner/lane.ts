@@ -4,11 +4,12 @@
  *   held (by debounce or throttle) → queued (for a thread) → running (until its cleanup has ended)
  */
 import type { CanceledError } from '../canceled-error.js';
+import { LONGEST_TIMEOUT } from '../support/limits.js';
 import { CPromise } from '../surface/cpromise.js';
 import { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART } from './codes.js';
 import { isEqual } from './equal.js';
 import type { Job } from './job.js';
-import { LONGEST_TIMEOUT, Pacer } from './pacer.js';
+import { Pacer } from './pacer.js';
 import type { Policy } from './policy.js';
 import type { Store } from './store.js';
 

@@ -1,4 +1,5 @@
 /** The clock behind `debounce` and `throttle`. It says when to run, and knows nothing of tasks. */
+import { LONGEST_TIMEOUT } from '../support/limits.js';
 
 export interface Timing {
   readonly wait: number;
@@ -7,9 +8,6 @@ export interface Timing {
   /** At least `wait`; Infinity for none. */
   readonly maxWait: number;
 }
-
-/** Hosts fire at once when asked to wait longer than this. */
-export const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
 export class Pacer {
   /** That of the last call; none before the first, or after `reset`. */

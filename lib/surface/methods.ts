@@ -22,7 +22,7 @@ import { upstreamOf } from '../kernel/edges.js';
 import { emit, listenersOf, removeListener } from '../kernel/events.js';
 import { link } from '../kernel/link.js';
 import { pause, setPaused } from '../kernel/pause.js';
-import { Flag, Phase, isSettled, noop, weightOf } from '../kernel/task.js';
+import { Flag, Phase, isSettled, weightOf } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
 import {
   AMOUNT,
@@ -35,6 +35,7 @@ import {
   isFunction,
 } from '../support/check.js';
 import type { AnyFunction, Rule } from '../support/check.js';
+import { noop } from '../support/functions.js';
 
 const isErrorClass = (value: unknown): boolean =>
   value === Error || (isFunction(value) && value.prototype instanceof Error);

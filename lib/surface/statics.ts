@@ -1,4 +1,5 @@
 /** The statics of `CPromise`. None uses `this`, so all work when destructured. */
+import { ATOMIC_TYPE_AWAIT, ATOMIC_TYPE_DETACHED, ATOMIC_TYPE_DISABLED } from '../atomic-types.js';
 import {
   CanceledError,
   E_REASON_CANCELED,
@@ -13,16 +14,15 @@ import { open, reject, resolve } from '../features/executor.js';
 import { Mode } from '../features/group.js';
 import { isPromisifiedFn, promisify, run } from '../features/promisify.js';
 import { retry } from '../features/retry.js';
-import { ATOMIC_TYPE_AWAIT, ATOMIC_TYPE_DETACHED, ATOMIC_TYPE_DISABLED } from '../atomic-types.js';
 import { delay } from '../features/time.js';
 import { waitFor } from '../features/wait-for.js';
-import { RUNNABLE } from '../kernel/convert.js';
 import { driver } from '../kernel/driver.js';
 import { setStrayHandler } from '../kernel/stray.js';
 import type { StrayHandler } from '../kernel/stray.js';
 import { Task } from '../kernel/task.js';
 import { FUNCTION, check } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
+import { RUNNABLE } from '../support/functions.js';
 import type { GroupOptions } from '../types/options.js';
 
 export const createStatics = (): object => ({

@@ -1,0 +1,23 @@
+/** Tells the kinds of function apart. */
+import { hasMethod, isFunction } from './check.js';
+import type { Rule } from './check.js';
+
+export type Body = Generator<unknown, unknown, unknown>;
+
+export const noop = (): void => {};
+
+/** 'GeneratorFunction', 'AsyncFunction', …; also right for bound functions and other realms. */
+export const tagOf = (fn: unknown): unknown => (fn as Record<symbol, unknown>)[Symbol.toStringTag];
+
+export const isGeneratorFunction = (value: unknown): value is (...args: unknown[]) => Body =>
+  isFunction(value) && tagOf(value) === 'GeneratorFunction';
+
+/** By shape, so that transpiled generators count. */
+export const isGenerator = (value: unknown): value is Body =>
+  hasMethod(value, 'throw') && hasMethod(value, 'next') && hasMethod(value, Symbol.iterator);
+
+/** An async generator function would be called, and none of its code would run. */
+export const RUNNABLE: Rule = [
+  'a generator, async or plain function',
+  (fn) => isFunction(fn) && tagOf(fn) !== 'AsyncGeneratorFunction',
+];
