@@ -83,6 +83,8 @@ export class Exchange {
   /** Leaves the unread `stream` with `body`, whose cancel then aborts it. */
   leaveWith(body: CPromise | undefined, stream: object): void {
     if (!this.#life.isPending) return;
+    // Chromium collects the wrapper of a live stream, unless it has a property of its own.
+    Object.defineProperty(stream, Symbol(), { value: true });
     forgotten?.register(stream, this, this);
     this.onEnd(() => forgotten?.unregister(this));
     if (!body?.isPending) return;

@@ -1,5 +1,6 @@
 import { reportStray } from '../adapter-support/report-stray.js';
-import { CPromise, CanceledError } from '../index.js';
+import type { CPromise } from '../index.js';
+import { CanceledError } from '../index.js';
 import { noop } from '../support/functions.js';
 
 /** Sends a failure to `CPromise.onStrayError`. A cancellation is none. */

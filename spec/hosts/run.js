@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import express from 'express';
 import { chromium } from 'playwright-core';
@@ -45,10 +46,31 @@ function checkRuntime(project, name, ...flags) {
   report(`${name} ${version}`, JSON.parse(run(...flags, 'in-runtime.js')));
 }
 
+/** A cancel in the body must close the connection, though the collector has run meanwhile. */
+async function checkFetch(page, app) {
+  const closed = new Promise((resolve) =>
+    app.get('/endless', (_req, res) => res.on('close', resolve).type('bin').write('start')),
+  );
+  await page.evaluate(async () => {
+    const { cpFetch } = await import('/node_modules/coscope/dist/esm/fetch/index.js');
+    const reading = (await cpFetch('/endless')).text();
+    for (const type of ['minor', 'minor', 'major']) {
+      await window.gc({ type, execution: 'async' });
+      await new Promise((resolve) => setTimeout(resolve, 20));
+    }
+    reading.cancel();
+  });
+  const failure = await Promise.race([closed, sleep(10_000, 'it stayed open', { ref: false })]);
+  return ['cpFetch closes its connection on a cancel', failure];
+}
+
 async function checkBrowser(project) {
-  const server = express().use(express.static(project)).listen(0, '127.0.0.1');
+  const app = express().use(express.static(project));
+  const server = app.listen(0, '127.0.0.1');
   await once(server, 'listening');
-  const browser = await chromium.launch(chromiumOptions());
+  const options = chromiumOptions();
+  options.args.push('--js-flags=--expose-gc');
+  const browser = await chromium.launch(options);
   try {
     for (const build of ['ES modules', 'script tag']) {
       const page = await browser.newPage();
@@ -64,6 +86,7 @@ async function checkBrowser(project) {
             addEventListener('unhandledrejection', (event) => listener(event.reason)),
         });
       });
+      if (build === 'ES modules') results.push(await checkFetch(page, app));
       report(`chromium ${browser.version()}, ${build}`, results);
     }
   } finally {
