@@ -112,12 +112,14 @@ class Callback extends Owner {
   }
 
   readonly flush = (): void => {
-    for (const task of this.runner.flush()) if (this.isLeaving) this.spare(task);
+    this.runner.flush();
+    // The last change may be past its wait already, and queued or running.
+    if (this.isLeaving) for (const task of this.tasks) this.spare(task);
   };
 
   override onLeave(): void {
-    // A cleanup further down the component may yet flush what the runner holds back.
-    if (!this.runner.getState().debouncing) super.onLeave();
+    // A cleanup further down the component may yet flush, and so ask for the calls to finish.
+    if ((this.options.debounce ?? this.options.throttle) === undefined) super.onLeave();
   }
 
   /** Stops the clock that a leading call has left running. */

@@ -186,6 +186,22 @@ describeOnEachReact('useAsyncCallback', ({ React, h, hooks, mount, tick, run, re
       });
     }
 
+    it('finishes, on a flush, the saves that are past their wait', async () => {
+      const probe = mount(() => {
+        const save = useSave({ debounce: 10, threads: 1 });
+        React.useEffect(() => save.flush, [save]);
+        return save;
+      });
+      for (const name of 'ab') {
+        callAll(probe, name);
+        await tick(20);
+      }
+      expect(log).to.eql(['start a']);
+      probe.unmount();
+      await tick(300);
+      expect(log).to.eql(['start a', 'end a', 'start b', 'end b']);
+    });
+
     it('finishes a call made by a cleanup, but not one flushed earlier', async () => {
       const probe = mount(() => {
         const save = useSave({ throttle: 10, key: (name) => name });

@@ -333,17 +333,24 @@ describeOnEachReact("on React's own schedule", (environment) => {
     const log = [];
     function Editor() {
       const save = hooks.useAsyncCallback((name) => request(log, name), [], { throttle: 500 });
+      const load = hooks.useAsyncCallback((name) => request(log, name), [], { throttle: 500 });
       React.useEffect(() => {
+        load('other');
         for (const name of ['first', 'last']) save(name);
         return save.flush;
-      }, [save]);
+      }, [load, save]);
     }
     root.render(h(Editor));
     await until(() => log.length);
     React.startTransition(() => root.render(null));
-    await until(() => log.length === 3);
+    await until(() => log.length === 4);
     await environment.clock.tickAsync(100);
-    expect(log).to.eql(['start first', 'start last', 'E_REASON_UNMOUNTED first', 'end last']);
+    expect(log.slice(2)).to.eql([
+      'start last',
+      'E_REASON_UNMOUNTED other',
+      'end first',
+      'end last',
+    ]);
     root.unmount();
   });
 });
