@@ -8,7 +8,7 @@ import {
   isObject,
   refuse,
 } from './support/check.js';
-import type { CPromise } from './types/task.js';
+import type { CPromise } from './surface/cpromise.js';
 
 export const E_REASON_CANCELED = 'E_REASON_CANCELED';
 export const E_REASON_TIMEOUT = 'E_REASON_TIMEOUT';

@@ -27,7 +27,8 @@ export type {
   RunOptions,
   TaskOptions,
 } from './types/options.js';
-export type { TaskBody, TaskFunction, TaskSnapshot } from './types/task.js';
+export type { TaskBody, TaskFunction, TaskSnapshot, TaskState } from './types/task.js';
+export type { CPromiseConstructor } from './types/statics.js';
 export type {
   DebounceOptions,
   Runner,

@@ -4,6 +4,7 @@ import type { AnyFunction } from '../support/check.js';
 import { RUNNABLE } from '../support/functions.js';
 import { CPromise } from '../surface/cpromise.js';
 import type { TaskFunction } from '../types/task.js';
+import { snapshot } from './equal.js';
 import { Job } from './job.js';
 import { Lane } from './lane.js';
 import type { Host } from './lane.js';
@@ -53,13 +54,15 @@ export function createRunner(
     const { key, combine } = host.policy;
     let lane: Lane;
     let twin: Job | undefined;
+    let askedWith = args;
     try {
+      if (combine) askedWith = snapshot(args);
       lane = laneFor(key?.(...args));
       twin = combine ? lane.find(args) : undefined;
     } catch (error) {
       return CPromise.reject(error);
     }
-    const job = twin ?? new Job(args, fn.name);
+    const job = twin ?? new Job(args, askedWith, fn.name);
     const task = job.addCall(combine);
     if (twin) lane.renew(job);
     else {

@@ -26,3 +26,19 @@ export function isEqual(first: unknown, second: unknown): boolean {
   }
   return true;
 }
+
+/** A copy of what `isEqual` compares by content, which later changes to `value` do not reach. */
+export function snapshot<Value>(value: Value): Value {
+  const copies = new Map<Record<PropertyKey, unknown>, Record<PropertyKey, unknown>>();
+  const copyOf = (item: unknown): unknown => {
+    if (item instanceof Date) return new Date(item);
+    if (!isObject(item) || !isPlain(item)) return item;
+    if (!copies.has(item)) copies.set(item, Array.isArray(item) ? [] : Object.create(null));
+    return copies.get(item);
+  };
+  const root = copyOf(value) as Value;
+  for (const [item, copy] of copies) {
+    for (const key of Reflect.ownKeys(item)) copy[key] = copyOf(item[key]);
+  }
+  return root;
+}

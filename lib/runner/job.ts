@@ -12,6 +12,8 @@ export class Job {
 
   constructor(
     readonly args: unknown[],
+    /** The arguments as they were at the call, for `combine` to compare. */
+    readonly askedWith: unknown[],
     label: string,
   ) {
     this.task = new CPromise((resolve) => (this.#follow = resolve), label);

@@ -43,7 +43,7 @@ export class Lane {
   /** The job that a call with these arguments can share. One that is being canceled is no use. */
   find(args: unknown[]): Job | undefined {
     return [this.#held, ...this.#running, ...this.#queue.keys()].find(
-      (job) => job && !job.task.isCanceled && isEqual(job.args, args),
+      (job) => job && !job.task.isCanceled && isEqual(job.askedWith, args),
     );
   }
 

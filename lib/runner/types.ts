@@ -1,4 +1,4 @@
-import type { CPromise } from '../types/task.js';
+import type { CPromise } from '../surface/cpromise.js';
 
 export interface DebounceOptions {
   /** Milliseconds without a call that end a burst. */

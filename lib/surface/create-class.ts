@@ -22,7 +22,6 @@ import {
 import type { AnyFunction } from '../support/check.js';
 import type { TaskOptions } from '../types/options.js';
 import type { CPromiseConstructor } from '../types/statics.js';
-import type { CPromise as PublicTask } from '../types/task.js';
 import { createMethods } from './methods.js';
 import { createStatics } from './statics.js';
 
@@ -56,7 +55,7 @@ function install(target: object, members: object): void {
   }
 }
 
-function createClass(): CPromiseConstructor {
+export function createClass(): CPromiseConstructor {
   function construct(executor?: AnyFunction | null, options?: TaskOptions | number | string): Task {
     if (new.target !== construct) {
       throw new TypeError('CPromise must be called with new, and cannot be subclassed');
@@ -88,7 +87,3 @@ function createClass(): CPromiseConstructor {
   driver._fromArray = fromArray;
   return construct as unknown as CPromiseConstructor;
 }
-
-/** A task: a promise that can be canceled, paused and watched. */
-export type CPromise<T = unknown> = PublicTask<T>;
-export const CPromise: CPromiseConstructor = /* @__PURE__ */ createClass();

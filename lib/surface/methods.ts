@@ -1,4 +1,4 @@
-/** The prototype of a task. Its public types are in `types/task.ts`. */
+/** The prototype of a task. Its public types are in `cpromise.ts`. */
 import { CanceledError, E_REASON_DISPOSED, isCanceled, isEvent } from '../canceled-error.js';
 import { follow } from '../features/coerce.js';
 import { settleFromOutside } from '../features/executor.js';
@@ -22,8 +22,7 @@ import { upstreamOf } from '../kernel/edges.js';
 import { emit, listenersOf, removeListener } from '../kernel/events.js';
 import { link } from '../kernel/link.js';
 import { pause, setPaused } from '../kernel/pause.js';
-import { Flag, Phase, isSettled, weightOf } from '../kernel/task.js';
-import type { Task } from '../kernel/task.js';
+import { Flag, Phase, Task, isSettled, weightOf } from '../kernel/task.js';
 import {
   AMOUNT,
   BOOLEAN,
@@ -33,6 +32,7 @@ import {
   STRING,
   check,
   isFunction,
+  refuse,
 } from '../support/check.js';
 import type { AnyFunction, Rule } from '../support/check.js';
 import { noop } from '../support/functions.js';
@@ -41,6 +41,10 @@ const isErrorClass = (value: unknown): boolean =>
   value === Error || (isFunction(value) && value.prototype instanceof Error);
 
 const CLASS: Rule = ['a class', (value) => isFunction(value) && !!value.prototype];
+
+/** The controls are what people pass as handlers, and so forget to bind. */
+const bound = (task: unknown, name: string): Task =>
+  task instanceof Task ? task : refuse(`${name}: this`, task, `a task, as in () => task.${name}()`);
 
 const eventName = (event: unknown): unknown => check('event', event, EVENT_NAME);
 
@@ -122,10 +126,10 @@ export function createMethods(): object {
     cancel(reason: unknown, forced: unknown) {
       // An event handler may be given more than the event.
       if (forced !== undefined && !isEvent(reason)) check('cancel: forced', forced, BOOLEAN);
-      return cancel(this, reason, forced === true && !isEvent(reason));
+      return cancel(bound(this, 'cancel'), reason, forced === true && !isEvent(reason));
     },
     halt(reason: unknown) {
-      return halt(this, reason);
+      return halt(bound(this, 'halt'), reason);
     },
     [Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose')]() {
       return halt(this, E_REASON_DISPOSED);
@@ -144,10 +148,10 @@ export function createMethods(): object {
       return signalOf(this);
     },
     pause(data: unknown) {
-      return !isSettled(this) && (pause(this, data), true);
+      return !isSettled(bound(this, 'pause')) && (pause(this, data), true);
     },
     resume(data: unknown) {
-      return !isSettled(this) && (setPaused(this, false, data), true);
+      return !isSettled(bound(this, 'resume')) && (setPaused(this, false, data), true);
     },
 
     progress: setting(readProgress, (task, value: number | AnyFunction, data) =>

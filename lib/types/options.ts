@@ -1,4 +1,4 @@
-import type { CPromise } from './task.js';
+import type { CPromise } from '../surface/cpromise.js';
 
 export interface TaskOptions {
   /** Milliseconds until the task is canceled with `E_REASON_TIMEOUT`. */

@@ -1,4 +1,5 @@
 import type { CanceledError } from '../canceled-error.js';
+import type { CPromise } from '../surface/cpromise.js';
 import type {
   DelayOptions,
   GroupOptions,
@@ -9,7 +10,7 @@ import type {
   TaskOptions,
   WaitForOptions,
 } from './options.js';
-import type { CPromise, TaskBody, TaskFunction, WorkResult } from './task.js';
+import type { TaskBody, TaskFunction, WorkResult } from './task.js';
 
 type Task = CPromise<unknown>;
 

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
+import { typeErrors } from '../support/compile.js';
 
 const run = async (cwd, command, ...args) =>
   (await promisify(execFile)(command, args, { cwd })).stdout.trim();
@@ -73,6 +74,22 @@ describe('the installed package', function () {
         });`;
       const lines = (await run(project, process.execPath, '-e', compare)).split('\n');
       expect(lines).to.have.members(entries.map((entry) => `${entry} true`));
+    });
+
+    it("lets a user's declaration files name what they infer", async () => {
+      const source = `
+        import { CPromise, createRunner } from 'coscope';
+        import { cancelable } from 'coscope/cancelable';
+        import { cpFetch } from 'coscope/fetch';
+        export const task = CPromise.all([CPromise.delay(1), new CPromise<number>()]);
+        export const load = CPromise.promisify(function* (url: string) { return yield* cpFetch(url); });
+        export const runner = createRunner(load);
+        export const seen = [task.inspect(), task.inspect().state, runner.getState(), cancelable(task)];
+        export const Task = CPromise;`;
+      const files = ['user.mts', 'user.cts'].map((name) => join(project, name));
+      for (const file of files) await writeFile(file, source);
+      const options = '--ignoreConfig --strict --declaration --lib es2022,dom --module nodenext';
+      expect(await typeErrors(...options.split(' '), ...files)).to.equal('');
     });
 
     it('has source maps that lead to the TypeScript source', async () => {

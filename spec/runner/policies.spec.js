@@ -194,6 +194,17 @@ describe('createRunner', () => {
   });
 
   describe('combine', () => {
+    it('compares with the arguments as they were at the call', async () => {
+      const load = createRunner((query) => CPromise.resolve(query.filter.page).then(), {
+        combine: true,
+      });
+      const query = { filter: { page: 1 }, since: new Date(0) };
+      query.self = query;
+      const first = load(query);
+      query.filter.page = 2;
+      expect(await CPromise.all([first, load(query)])).to.eql([1, 2]);
+    });
+
     const cyclic = () => {
       const node = { name: 'a' };
       return Object.assign(node, { next: node });

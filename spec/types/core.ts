@@ -163,6 +163,7 @@ typeOf(
     .atomic(),
 ).is<CPromise<number>>();
 typeOf(number.progress((value) => typeOf(value).is<number>()).progress()).is<number>();
+number.progress((_value, _source, data: { loaded: number }) => data.loaded);
 typeOf(number.inspect()).is<TaskSnapshot>();
 number.on('done', (_value, isRejected) => typeOf(isRejected).is<boolean>());
 number.on('mine', (size: number) => size);
