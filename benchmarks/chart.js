@@ -10,7 +10,11 @@ export async function drawChart(results, subtitle, file) {
       .map(([library, figure]) => ({ job, library, ratio: figure / native })),
   );
   const libraries = [...new Set(values.map(({ library }) => library))];
-  const byLibrary = (range) => ({ field: 'library', title: null, scale: { domain: libraries, range } });
+  const byLibrary = (range) => ({
+    field: 'library',
+    title: null,
+    scale: { domain: libraries, range },
+  });
   const { spec } = compile({
     title: { text: 'Cost as a multiple of native async (further left is better)', subtitle },
     width: 600,

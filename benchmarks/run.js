@@ -64,16 +64,21 @@ for (const job of jobNames) {
 
 const timed = jobNames.filter((job) => !jobs[job].memory);
 const product = timed.reduce((all, job) => (all * results[job].coscope) / results[job].native, 1);
-console.log(`\nGeometric mean against native: ${times(product ** (1 / timed.length))} (target 1.5×)`);
+console.log(
+  `\nGeometric mean against native: ${times(product ** (1 / timed.length))} (target 1.5×)`,
+);
 for (const job of jobNames) {
   for (const peer of contenders.slice(2).filter((name) => results[job][name] !== null)) {
     const ratio = results[job].coscope / results[job][peer];
     const allowed = (peer === 'bluebird' && BLUEBIRD_ALLOWANCE[job]) || 1;
-    if (ratio > allowed) console.log(`Missed: ${job} is ${times(ratio)} ${peer} (target ${allowed}×)`);
+    if (ratio > allowed)
+      console.log(`Missed: ${job} is ${times(ratio)} ${peer} (target ${allowed}×)`);
   }
 }
 const { minified, gzipped } = bundleSize();
-console.log(`import { CPromise }: ${whole(minified)} bytes, ${whole(gzipped)} gzipped (target 9,000)`);
+console.log(
+  `import { CPromise }: ${whole(minified)} bytes, ${whole(gzipped)} gzipped (target 9,000)`,
+);
 if (options.chart) await drawChart(results, `Node ${version}`, options.chart);
 
 console.log('\nThe time for ten times the items, as a multiple.');

@@ -13,7 +13,7 @@ import {
 import { RUNNABLE } from '../support/functions.js';
 import type { GroupOptions } from '../types/options.js';
 import { Feed } from './feed.js';
-import type { Input } from './feed.js';
+import type { Items } from './feed.js';
 import { Group, Mode, createGroupTask, gather } from './group.js';
 
 const POOL_RULES = {
@@ -32,15 +32,13 @@ export function combine(mode: Mode, given: unknown, options?: GroupOptions): Tas
     const settings = checkOptions(task._label, options, POOL_RULES);
     const items = Object(
       isFunction(given) ? given.apply(task, (settings.args ?? []) as unknown[]) : given,
-    ) as Record<symbol, () => Input> & { length?: number; size?: number };
-    const isAsync = hasMethod(items, Symbol.asyncIterator);
+    ) as Items;
+    const iterable = hasMethod(items, Symbol.iterator) || hasMethod(items, Symbol.asyncIterator);
     // A task is iterable only for the sake of `yield*`.
-    if (items instanceof Task || !(isAsync || hasMethod(items, Symbol.iterator))) {
+    if (items instanceof Task || !iterable) {
       refuse(task._label + ': input', given, 'an iterable or a generator function');
     }
-    const input = items[isAsync ? Symbol.asyncIterator : Symbol.iterator]();
-    const feed = new Feed(input, isAsync, items.length ?? items.size);
-    group = new Group(task, mode, feed, { ...settings });
+    group = new Group(task, mode, new Feed(items), { ...settings });
   } catch (error) {
     finish(task, true, error);
     return task;

@@ -1,12 +1,19 @@
 import { record } from '../kernel/settle.js';
 import { reportStray } from '../kernel/stray.js';
 import type { Task } from '../kernel/task.js';
+import { hasMethod } from '../support/check.js';
 import { noop } from '../support/functions.js';
 
-export type Input = Iterator<unknown> | AsyncIterator<unknown>;
+type Input = Iterator<unknown> | AsyncIterator<unknown>;
+
+export type Items = Record<symbol, () => Input> & {
+  length?: number;
+  size?: number;
+  destroy?(): void;
+};
 
 /** What a feed needs of the group that it feeds. */
-interface Eater {
+interface FedGroup {
   readonly _task: Task;
   _decide(rejected: boolean, outcome: unknown): void;
   _advance(): void;
@@ -19,16 +26,20 @@ export class Feed {
   /** An item from an async input that waits for the group's next step. */
   _arrived: IteratorResult<unknown> | undefined;
 
-  constructor(
-    /** Unset once it has ended, failed or been closed. */
-    public _input: Input | undefined,
-    readonly _async: boolean,
-    /** The number of items, if the input tells. */
-    readonly _size: number | undefined,
-  ) {}
+  /** Unset once it has ended, failed or been closed. */
+  _input: Input | undefined;
+  readonly _async: boolean;
+  /** The number of items, if the input tells. */
+  readonly _size: number | undefined;
+
+  constructor(readonly _items: Items) {
+    this._async = hasMethod(_items, Symbol.asyncIterator);
+    this._input = _items[this._async ? Symbol.asyncIterator : Symbol.iterator]();
+    this._size = _items.length ?? _items.size;
+  }
 
   /** The next item, if there is one now. Otherwise the group is advanced when there is news. */
-  _pull(group: Eater): { value: unknown } | undefined {
+  _pull(group: FedGroup): { value: unknown } | undefined {
     if (!this._input || this._busy) return;
     try {
       const result = (this._arrived ?? this._input.next()) as IteratorResult<unknown>;
@@ -41,7 +52,7 @@ export class Feed {
     this._input = undefined;
   }
 
-  _await(group: Eater, next: unknown): void {
+  _await(group: FedGroup, next: unknown): void {
     const whileOpen = (take: (outcome: unknown) => void) => (outcome: unknown) => {
       if (!this._input) return;
       this._busy = false;
@@ -58,7 +69,7 @@ export class Feed {
     );
   }
 
-  _close(group: Eater): void {
+  _close(group: FedGroup): void {
     const { _input: input, _busy: pulling } = this;
     const fail = (error: unknown): void => record(group._task, true, error);
     this._input = undefined;
@@ -66,8 +77,11 @@ export class Feed {
     try {
       const closed = Promise.resolve(input?.return?.());
       // An async generator does not close until its pending `next` is over, which may be never.
-      if (pulling) closed.catch(reportStray);
-      else if (input && this._async) {
+      if (pulling) {
+        closed.catch(reportStray);
+        // A Node stream has a way round that.
+        this._items.destroy?.();
+      } else if (input && this._async) {
         this._busy = true;
         closed.then(noop, fail).then(() => {
           this._busy = false;

@@ -56,8 +56,8 @@ export function retry(fn: AnyFunction, options?: RetryOptions | number): Task {
     return work;
   }
 
-  function* attempts(): Body {
-    for (let round = tryOnce(); ;) {
+  function* attempts(round: Task): Body {
+    for (;;) {
       try {
         return yield round;
       } catch (error) {
@@ -78,6 +78,7 @@ export function retry(fn: AnyFunction, options?: RetryOptions | number): Task {
     }
   }
 
-  startBody(task, attempts());
+  // Called out here, so that `CPromise.current` in a plain `fn` is never this private body.
+  startBody(task, attempts(tryOnce()));
   return task;
 }

@@ -349,3 +349,12 @@ describe('bad input', () => {
     expect(await CPromise.resolve(1).then(42, 'ten').catch({}).finally(42)).to.equal(1);
   });
 });
+
+describe('a control that has lost its task', () => {
+  for (const name of ['cancel', 'halt', 'pause', 'resume']) {
+    it(`says how to call ${name}`, () => {
+      const control = new CPromise()[name];
+      expect(control).to.throw(TypeError, `() => task.${name}()`);
+    });
+  }
+});

@@ -1,3 +1,4 @@
+import { PassThrough } from 'node:stream';
 import { Readable } from 'node:stream';
 import { expect } from 'chai';
 import { CPromise, E_REASON_TIMEOUT } from 'coscope';
@@ -301,5 +302,15 @@ describe('pools', () => {
       ),
     ).to.equal('failed');
     expect(await strayErrors()).to.eql([boom]);
+  });
+});
+
+describe('a pool over a Node stream', () => {
+  it('destroys a stream that is idle when the pool is left', async () => {
+    const stream = new PassThrough();
+    const pool = CPromise.all(stream, { concurrency: 1 });
+    pool.cancel();
+    await expectCanceled(pool);
+    expect(stream.destroyed).to.equal(true);
   });
 });
