@@ -34,9 +34,9 @@ async function bytesPerItem() {
 async function nanosecondsPerItem(run) {
   const times = [];
   const deadline = performance.now() + BUDGET_MS;
+  // Runs follow each other with no idle time, in which the collector's work would go uncounted.
   // A slow contender gets fewer runs; they are long enough to warm it up on the way.
   while (times.length < WARM_UP_RUNS + MOST_RUNS && performance.now() < deadline) {
-    await turn();
     const start = performance.now();
     const checksum = await run(items);
     times.push(((performance.now() - start) * 1e6) / items);

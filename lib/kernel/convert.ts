@@ -6,6 +6,10 @@ import type { Foreign, Source } from './task.js';
 
 const TO_TASK = Symbol.for('toCPromise');
 
+/** A promise that needs no conversion, told without running any getter of an arbitrary object. */
+export const isNative = (value: unknown): value is Foreign =>
+  value instanceof Promise && value.then === Promise.prototype.then && !(TO_TASK in value);
+
 /** The task that an object offers in its place, if it does. */
 export function fromConvertible(value: Record<PropertyKey, unknown>): Task | undefined {
   const convert = value[TO_TASK];

@@ -3,12 +3,12 @@ import { isObject } from '../support/check.js';
 import type { AnyFunction } from '../support/check.js';
 import { isGenerator, isGeneratorFunction } from '../support/functions.js';
 import type { Body } from '../support/functions.js';
-import { fromConvertible, fromThenable } from './convert.js';
+import { fromConvertible, fromThenable, isNative } from './convert.js';
 import { land } from './request.js';
 import { finish, isFailure, record, takeRequest } from './settle.js';
 import { Flag, Phase, Task, settledTask } from './task.js';
 import type { Source, Step } from './task.js';
-import { waitOn } from './wait.js';
+import { waitOn, waitOnNative } from './wait.js';
 
 /** What the driver needs from the layers above it, which fill this in. */
 export const driver = {
@@ -131,6 +131,12 @@ function drive(task: Task, entry: Entry, input: unknown): void {
 
     let source: Source;
     try {
+      // The commonest wait of all goes round the general way, which would add a third to its cost.
+      if (!task._extras && isNative(value)) {
+        task._phase = Phase.Suspended;
+        task._step = resumeBody;
+        return waitOnNative(task, value);
+      }
       source = toSource(value, !(task._flags & Flag.PlainArrays)) ?? settledTask(false, value);
       suspend(task, Phase.Suspended, resumeBody, source === task ? circular() : source);
     } catch (error) {

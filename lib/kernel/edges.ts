@@ -56,6 +56,10 @@ export const childrenOf = (task: Task): Task[] =>
 export const upstreamOf = (task: Task): Task | undefined =>
   task._phase === Phase.Linked ? (task._source as Task | undefined) : undefined;
 
+/** Whether a walk, up or down, could come to this task by two ways. Most tasks are spared the Set. */
+const isJunction = (task: Task): boolean =>
+  task._consumers instanceof Set || task._phase === Phase.Gathering || !!(task._flags & Flag.Owned);
+
 /**
  * The one traversal: requests, pause, signals, progress and inspection all use it. A loop, so depth
  * costs no stack.
@@ -71,7 +75,7 @@ export function walk(root: Task, visit: (task: Task) => Task[] | undefined): Tas
   while (stack.length) {
     const task = stack.pop();
     if (!task) order.push(stack.pop()!);
-    else if (seen.size < seen.add(task).size) {
+    else if ((task !== root && !isJunction(task)) || seen.size < seen.add(task).size) {
       const next = visit(task);
       if (!next) continue;
       stack.push(task, undefined);

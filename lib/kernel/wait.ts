@@ -94,7 +94,7 @@ class NativeWait implements Receiver {
     this._task = this._probed = task;
     this._probes = this._waits = this._lapStart = 0;
     this._onValue = this._receiveValue.bind(this);
-    this._onError = this._receive.bind(this, true);
+    this._onError = this._receiveError.bind(this);
   }
 
   _begin(task: Task, promise: Foreign): void {
@@ -120,6 +120,10 @@ class NativeWait implements Receiver {
     resume.call(task);
   }
 
+  _receiveError(error: unknown): void {
+    this._receive(true, error);
+  }
+
   _receive(rejected: boolean, outcome: unknown): void {
     const task = this._task;
     if (!task) return;
@@ -134,11 +138,13 @@ class NativeWait implements Receiver {
   }
 }
 
+export function waitOnNative(task: Task, promise: Foreign): void {
+  ((task._receiver ??= new NativeWait(task)) as NativeWait)._begin(task, promise);
+}
+
 /** The caller has set the task's phase and `_step`. */
 export function waitOn(task: Task, source: Source): void {
-  if (!(source instanceof Task)) {
-    return ((task._receiver ??= new NativeWait(task)) as NativeWait)._begin(task, source);
-  }
+  if (!(source instanceof Task)) return waitOnNative(task, source);
   const linked = task._phase === Phase.Linked;
   // A link's turn usually settles it, so the end of that turn is the moment for the next link.
   const gate = linked ? source._turn : undefined;
