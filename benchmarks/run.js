@@ -1,4 +1,4 @@
-// npm run bench -- [--current] [--chart FILE] [--only CONTENDER]… [JOB…]
+// npm run bench -- [--current] [--scaling] [--chart FILE] [--only CONTENDER]… [JOB…]
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
@@ -7,7 +7,7 @@ import { jobs } from './jobs.js';
 import { bundleSize } from './size.js';
 
 const PEERS = ['effect', 'bluebird', 'effection', 'c-promise2'];
-const ROUNDS = 3;
+const ROUNDS = 2;
 // bluebird keeps no async context and throws nothing on a cancel, which earns it a head start.
 const BLUEBIRD_ALLOWANCE = { chain: 2, cancel: 2, park: 1.25 };
 
@@ -15,6 +15,7 @@ const { values: options, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     current: { type: 'boolean' },
+    scaling: { type: 'boolean' },
     chart: { type: 'string' },
     only: { type: 'string', multiple: true },
   },
@@ -53,43 +54,50 @@ function measure(cells) {
 }
 
 const version = runNode('--version');
-console.log(`Node ${version}. Nanoseconds per item; park is heap bytes per sleeping task.`);
-printHead('job', ...contenders, 'coscope ÷ native');
-const results = {};
-for (const job of jobNames) {
-  const figures = measure(contenders.map((name) => [name, job]));
-  results[job] = Object.fromEntries(contenders.map((name, index) => [name, figures[index]]));
-  printRow([job, ...figures.map(whole), times(figures[1] / figures[0])]);
+const timed = jobNames.filter((job) => !jobs[job].memory);
+
+async function compare() {
+  console.log(`Node ${version}. Nanoseconds per item; park is heap bytes per sleeping task.`);
+  printHead('job', ...contenders, 'coscope ÷ native');
+  const results = {};
+  for (const job of jobNames) {
+    const figures = measure(contenders.map((name) => [name, job]));
+    results[job] = Object.fromEntries(contenders.map((name, index) => [name, figures[index]]));
+    printRow([job, ...figures.map(whole), times(figures[1] / figures[0])]);
+  }
+
+  const product = timed.reduce((all, job) => (all * results[job].coscope) / results[job].native, 1);
+  console.log(
+    `\nGeometric mean against native: ${times(product ** (1 / timed.length))} (target 1.5×)`,
+  );
+  for (const job of jobNames) {
+    for (const peer of contenders.slice(2).filter((name) => results[job][name] !== null)) {
+      const ratio = results[job].coscope / results[job][peer];
+      const allowed = (peer === 'bluebird' && BLUEBIRD_ALLOWANCE[job]) || 1;
+      if (ratio > allowed)
+        console.log(`Missed: ${job} is ${times(ratio)} ${peer} (target ${allowed}×)`);
+    }
+  }
+  const { minified, gzipped } = bundleSize();
+  console.log(
+    `import { CPromise }: ${whole(minified)} bytes, ${whole(gzipped)} gzipped (target 9,000)`,
+  );
+  if (options.chart) await drawChart(results, `Node ${version}`, options.chart);
 }
 
-const timed = jobNames.filter((job) => !jobs[job].memory);
-const product = timed.reduce((all, job) => (all * results[job].coscope) / results[job].native, 1);
-console.log(
-  `\nGeometric mean against native: ${times(product ** (1 / timed.length))} (target 1.5×)`,
-);
-for (const job of jobNames) {
-  for (const peer of contenders.slice(2).filter((name) => results[job][name] !== null)) {
-    const ratio = results[job].coscope / results[job][peer];
-    const allowed = (peer === 'bluebird' && BLUEBIRD_ALLOWANCE[job]) || 1;
-    if (ratio > allowed)
-      console.log(`Missed: ${job} is ${times(ratio)} ${peer} (target ${allowed}×)`);
+function scale() {
+  console.log(`Node ${version}. The time for ten times the items, as a multiple.`);
+  printHead('job', 'items', 'native', 'coscope', 'with a progress listener');
+  for (const job of timed) {
+    const cells = [
+      ['native', job],
+      ['coscope', job],
+      ['coscope', `${job}Observed`],
+    ];
+    const [small, large] = [1, 10].map((factor) => measure(cells.map((cell) => [...cell, factor])));
+    const growth = small.map((figure, index) => ((10 * large[index]) / figure).toFixed(1));
+    printRow([job, `${whole(jobs[job].items)} → ${whole(jobs[job].items * 10)}`, ...growth]);
   }
 }
-const { minified, gzipped } = bundleSize();
-console.log(
-  `import { CPromise }: ${whole(minified)} bytes, ${whole(gzipped)} gzipped (target 9,000)`,
-);
-if (options.chart) await drawChart(results, `Node ${version}`, options.chart);
 
-console.log('\nThe time for ten times the items, as a multiple.');
-printHead('job', 'items', 'native', 'coscope', 'with a progress listener');
-for (const job of timed) {
-  const cells = [
-    ['native', job],
-    ['coscope', job],
-    ['coscope', `${job}Observed`],
-  ];
-  const [small, large] = [1, 10].map((scale) => measure(cells.map((cell) => [...cell, scale])));
-  const growth = small.map((figure, index) => ((10 * large[index]) / figure).toFixed(1));
-  printRow([job, `${whole(jobs[job].items)} → ${whole(jobs[job].items * 10)}`, ...growth]);
-}
+await (options.scaling ? scale() : compare());

@@ -153,9 +153,6 @@ export interface Receiver {
   _task: Task | undefined;
 }
 
-/** Ends with a link's turn. The follower is boxed, as a promise would adopt a bare task. */
-export type Turn = Promise<[follower: Task] | undefined | void>;
-
 export type Step = (task: Task, rejected: boolean, outcome: unknown) => void;
 
 /** What most tasks never need, allocated on first use. */
@@ -219,9 +216,9 @@ export class Task implements Edge {
   /** Resolves the native promise on which this task began to wait. */
   declare _wake: (() => void) | undefined;
   /** The reaction on that promise, bound on first need. */
-  declare _resume: (() => Awaited<Turn>) | undefined;
+  declare _resume: (() => void) | undefined;
   /** On a link, until its first turn is over: the native promise that this turn resolves. */
-  declare _turn: Turn | undefined;
+  declare _turn: Promise<void> | undefined;
   /** The first link to queue behind that turn. */
   declare _follower: Task | undefined;
   declare _receiver: Receiver | undefined;

@@ -10,7 +10,7 @@
 import { addEdge, removeEdge, upstreamOf } from './edges.js';
 import { joinPause } from './pause.js';
 import { Flag, Phase, Task, isSettled, settledTask, weightOf } from './task.js';
-import type { Foreign, Receiver, Source, Turn } from './task.js';
+import type { Foreign, Receiver, Source } from './task.js';
 
 export const resolved = Promise.resolve();
 
@@ -20,10 +20,10 @@ const keepResolver = (resolve: (value?: undefined) => void): void => {
   lastResolver = resolve;
 };
 
-const resumerOf = (task: Task): (() => Awaited<Turn>) => (task._resume ??= resume.bind(task));
+const resumerOf = (task: Task): (() => void) => (task._resume ??= resume.bind(task));
 
 /** Begins a wait that `task._notify()` ends. */
-export function arm(task: Task): Turn {
+export function arm(task: Task): Promise<void> {
   const turn = new Promise(keepResolver).then(resumerOf(task));
   task._wake = lastResolver;
   lastResolver = undefined;
@@ -31,7 +31,7 @@ export function arm(task: Task): Turn {
 }
 
 /** Begins a wait that ends when `gate` is resolved: by default, one that is over already. */
-export function schedule(task: Task, gate: Turn = resolved): Turn {
+export function schedule(task: Task, gate = resolved): Promise<void> {
   task._wake = undefined;
   return gate.then(resumerOf(task));
 }
@@ -42,7 +42,7 @@ export function hold(task: Task): void {
   arm(task);
 }
 
-function resume(this: Task): Awaited<Turn> {
+function resume(this: Task): void {
   const source = this._source;
   // A group can be woken and then finish by another way before its turn comes.
   if (isSettled(this)) return;
@@ -62,11 +62,28 @@ function resume(this: Task): Awaited<Turn> {
   }
   const follower = this._follower;
   this._turn = this._follower = undefined;
-  return follower && [follower];
+  if (follower) lastDue = lastDue._next = { _task: follower, _next: undefined };
 }
 
-// Shared by all followers: a bound function per link doubles the collector's work on a long chain.
-const resumeFollower = (box: Awaited<Turn>): Awaited<Turn> => resume.call(box![0]);
+/*
+ * Followers share one reaction, as a bound function per link doubles the collector's work on a long
+ * chain. Each turn queues its follower here just before its end queues that reaction, so the two
+ * queues keep in step.
+ */
+interface Due {
+  _task: Task | undefined;
+  _next: Due | undefined;
+}
+let served: Due = { _task: undefined, _next: undefined };
+let lastDue = served;
+
+function resumeFollower(): void {
+  const due = served._next!;
+  const follower = due._task!;
+  served._next = due._task = undefined;
+  served = due;
+  resume.call(follower);
+}
 
 const PROBE = Symbol();
 const probe = Promise.resolve(PROBE);
