@@ -54,6 +54,8 @@ for (const { name, Koa, CPKoa, middleware } of versions) {
       app = recordErrors(new CPKoa({ asyncLocalStorage: true }));
       log = [];
     });
+    // Each storage left enabled slows down every promise of the tests that follow.
+    afterEach(() => app.ctxStorage?.disable());
     const listen = () => adopt((server = app.listen(0, HOST)));
     const logged = (line) => until(() => log.includes(line));
 

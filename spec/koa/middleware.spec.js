@@ -31,6 +31,8 @@ for (const { name, App, middleware, isPlain } of setups) {
       app = recordErrors(new App({ asyncLocalStorage: true }));
       log = [];
     });
+    // Each storage left enabled slows down every promise of the tests that follow.
+    afterEach(() => app.ctxStorage?.disable());
 
     const use = (...args) => (isPlain ? app.use(middleware(...args)) : app.use(...args));
     const listen = () => adopt(app.listen(0, HOST));
