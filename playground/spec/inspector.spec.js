@@ -66,7 +66,8 @@ describe('playground: the tree and the log', () => {
 
   it('shows that the server has gone, and finds it again', async () => {
     const { page, backend, allow, log, downloads } = session;
-    allow(/net::ERR_/);
+    // A request that is under way, such as a font's, meets a server that is closing or gone.
+    allow(/net::ERR_|status of 503/);
     await backend.app.close();
     await log.says('Connecting…');
     await downloads.press('Download');
