@@ -2,7 +2,7 @@
 import { start, toSource } from '../kernel/driver.js';
 import { addEdge, removeEdge } from '../kernel/edges.js';
 import { joinPause } from '../kernel/pause.js';
-import { From, createHalt, send } from '../kernel/request.js';
+import { From, createHalt, land, send } from '../kernel/request.js';
 import { finish, isFailure, record } from '../kernel/settle.js';
 import { reportStray } from '../kernel/stray.js';
 import { Flag, Phase, Rank, Task, isSettled, settledTask, weightOf } from '../kernel/task.js';
@@ -194,10 +194,9 @@ export class Group implements Gathering {
         member._deliverSoon();
       } else if ((task._flags | source._flags) & Flag.Paused) joinPause(member);
     }
-    const extras = task._extras;
-    // The mapper or the input has stopped this very group, before this member was there to hear.
-    if (extras?._request) send(task, extras._request, From.Below);
-    extras?._observer?._refresh(member);
+    // The mapper or the input may have stopped this very group, before this member was there to hear.
+    land(task);
+    task._extras?._observer?._refresh(member);
   }
 
   /** Starts as many items as may run now. */

@@ -6,13 +6,21 @@ import { Flag, Phase, Rank, extrasOf, isSettled, whenSettled } from '../kernel/t
 import type { Task } from '../kernel/task.js';
 import { check, oneOf } from '../support/check.js';
 
-// In threes, so that a spelling's index modulo 3 is its type.
-const ATOMIC_SPELLINGS: unknown[] = [0, 1, 2, 'disabled', 'detached', 'await', false, 1, true];
+const SHIELDS = new Map<unknown, number>([
+  [0, 0],
+  [1, Flag.Detached],
+  [2, Flag.Atomic],
+  ['disabled', 0],
+  ['detached', Flag.Detached],
+  ['await', Flag.Atomic],
+  [false, 0],
+  [true, Flag.Atomic],
+]);
 
-export const ATOMIC_TYPE = /* @__PURE__ */ oneOf(...new Set(ATOMIC_SPELLINGS));
+export const ATOMIC_TYPE = /* @__PURE__ */ oneOf(...SHIELDS.keys());
 
 export function setAtomic(task: Task, type: unknown = true): void {
-  const shield = ATOMIC_SPELLINGS.indexOf(check('atomic: type', type, ATOMIC_TYPE)) % 3;
+  const shield = SHIELDS.get(check('atomic: type', type, ATOMIC_TYPE))!;
   const held = task._extras?._held;
   task._flags = (task._flags & ~(Flag.Detached | Flag.Atomic)) | shield;
   // The end of an atomic section lets in what was waiting at its door.

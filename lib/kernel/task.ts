@@ -46,7 +46,6 @@ export const enum Phase {
 }
 
 export const enum Flag {
-  // The two shields come first so that their bits are the public ATOMIC_TYPE_ numbers.
   Detached = 1,
   Atomic = 2,
   /** A cancellation has passed through. Never cleared by recovery. */

@@ -66,7 +66,7 @@ const setting = <Value>(
     return this;
   };
 
-export function setLabel(task: Task, text: string): void {
+function setLabel(task: Task, text: string): void {
   task._label = check('label', text, STRING);
 }
 

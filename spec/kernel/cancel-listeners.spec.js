@@ -1,12 +1,8 @@
 import { expect } from 'chai';
 import { CPromise, CanceledError } from 'coscope';
-import { expectCanceled, pendingTask, turn } from '../support/helpers.js';
+import { expectCanceled, pendingTask, turn, waitingOn } from '../support/helpers.js';
 
 const boom = new Error('boom');
-const waitingOn = (work) =>
-  CPromise.run(function* () {
-    return yield work;
-  });
 
 describe('cancel listeners', () => {
   let log;

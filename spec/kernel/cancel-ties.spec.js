@@ -8,13 +8,10 @@ import {
   reasonOf,
   strayErrors,
   turn,
+  waitingOn,
 } from '../support/helpers.js';
 
 const boom = new Error('boom');
-const waitingOn = (work) =>
-  CPromise.run(function* () {
-    return yield work;
-  });
 
 describe('cancel', () => {
   let log;

@@ -1,12 +1,15 @@
 import { expect } from 'chai';
 import { CPromise, CanceledError, E_REASON_CANCELED, E_REASON_UNMOUNTED } from 'coscope';
-import { expectCanceled, fakeClock, pendingTask, reasonOf, turn } from '../support/helpers.js';
+import {
+  expectCanceled,
+  fakeClock,
+  pendingTask,
+  reasonOf,
+  turn,
+  waitingOn,
+} from '../support/helpers.js';
 
 const boom = new Error('boom');
-const waitingOn = (work) =>
-  CPromise.run(function* () {
-    return yield work;
-  });
 
 describe('cancel', () => {
   let log;

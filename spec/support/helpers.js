@@ -45,6 +45,12 @@ export async function expectCanceled(promise, code) {
 /** A task that stays pending until someone settles or stops it. */
 export const pendingTask = (label) => new CPromise(undefined, label);
 
+/** A body that does nothing but wait on `work`. */
+export const waitingOn = (work) =>
+  CPromise.run(function* () {
+    return yield work;
+  });
+
 /** A native promise with its resolvers. */
 export function deferred() {
   const result = {};
