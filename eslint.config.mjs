@@ -2,10 +2,24 @@ import js from '@eslint/js';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-const forbid = (files, group, message) => ({
-  files,
-  rules: { 'no-restricted-imports': ['error', { patterns: [{ group, message }] }] },
-});
+const ABOVE_CORE = [
+  '../index.js',
+  '../../index.js',
+  '**/hooks/*',
+  '**/flow/**',
+  '**/adapters/**',
+  '**/tools/**',
+];
+// Everything but the public API in core/index.ts, and the named hooks in core/hooks/.
+const INSIDE_CORE = ['errors', 'types', 'kernel', 'features', 'surface'].map(
+  (name) => `**/core/${name}/*`,
+);
+
+function layer(files, forbidden, { node } = {}) {
+  const patterns = [{ group: forbidden, message: 'This layer may not import that one.' }];
+  if (!node) patterns.push({ group: ['node:*'], message: 'Browsers load this file.' });
+  return { files: [files], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+}
 
 export default tseslint.config(
   { ignores: ['**/dist', '**/node_modules'] },
@@ -34,26 +48,22 @@ export default tseslint.config(
     languageOptions: { globals: globals.mocha },
     rules: { '@typescript-eslint/no-unused-expressions': 'off' },
   },
-  // Imports go one way: kernel, then features and surface, then adapters.
-  forbid(
-    ['lib/**/*.ts'],
-    ['**/kernel/*', '**/features/*', '**/surface/*', '**/types/*', '**/canceled-error.js'],
-    'An adapter uses only the public API: import it from ../index.js.',
-  ),
-  forbid(
-    ['lib/runner/*.ts'],
-    ['node:*', '**/kernel/*', '**/features/*', '../index.js'],
-    'The runner builds on the public class.',
-  ),
-  forbid(['lib/*.ts', 'lib/{surface,types}/*.ts'], ['node:*'], 'Browsers load this file.'),
-  forbid(
-    ['lib/features/*.ts'],
-    ['node:*', '**/surface/*', '../index.js'],
-    'A feature builds on the kernel and on other features only.',
-  ),
-  forbid(
-    ['lib/kernel/*.ts'],
-    ['node:*', '**/features/*', '**/surface/*', '../index.js'],
-    'The kernel imports nothing from the layers above it.',
-  ),
+  // Imports go one way. docs/architecture.md has the layers.
+  layer('lib/support/**', ['../**']),
+  layer('lib/core/{errors,types}/**', [
+    '**/kernel/*',
+    '**/features/*',
+    '**/surface/*',
+    ...ABOVE_CORE,
+  ]),
+  layer('lib/core/kernel/**', ['**/features/*', '**/surface/*', ...ABOVE_CORE]),
+  layer('lib/core/features/**', ['**/surface/*', ...ABOVE_CORE]),
+  layer('lib/core/{surface,hooks}/**', ABOVE_CORE),
+  layer('lib/flow/**', [...INSIDE_CORE, '**/adapters/**', '**/tools/**']),
+  layer('lib/adapters/**', [...INSIDE_CORE, '**/tools/**']),
+  layer('lib/tools/**', [...INSIDE_CORE, '**/adapters/**']),
+  layer('lib/adapters/{http,koa,bullmq,server-support}/**', [...INSIDE_CORE, '**/tools/**'], {
+    node: true,
+  }),
+  layer('lib/tools/{eslint,debug/register}/**', [...INSIDE_CORE, '**/adapters/**'], { node: true }),
 );

@@ -1,17 +1,20 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, posix } from 'node:path';
 import typescript from '@rollup/plugin-typescript';
 import { buildSync, transformSync } from 'esbuild';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const peers = Object.keys(manifest.peerDependencies ?? {});
 
-// The `exports` map is the one list of entry points: "./fetch" is built from lib/fetch/index.ts.
+// The `exports` map is the one list of entry points: "./fetch" is built from fetch/index.ts, in
+// whichever layer has that.
+const LAYERS = ['lib', 'lib/flow', 'lib/adapters', 'lib/tools'];
 const input = Object.fromEntries(
   Object.entries(manifest.exports)
     .filter(([, target]) => target.module)
     .map(([path]) => (path === '.' ? 'index' : `${path.slice(2)}/index`))
-    .map((name) => [name, `lib/${name}.ts`]),
+    .map((name) => [name, LAYERS.map((layer) => `${layer}/${name}.ts`).find(existsSync)])
+    .filter(([, source]) => source),
 );
 
 /**
@@ -23,7 +26,7 @@ function shortenPrivateNames() {
   return {
     name: 'shorten-private-names',
     renderChunk(code, chunk) {
-      if (!chunk.moduleIds.some((id) => /lib[\\/](kernel|features|surface)[\\/]/.test(id))) return;
+      if (!chunk.moduleIds.some((id) => /lib[\\/]core[\\/]/.test(id))) return;
       for (const [name] of code.matchAll(/\b_[a-z]\w*/g)) {
         if (!shortNames.has(name)) shortNames.set(name, `_${shortNames.size.toString(36)}`);
       }
@@ -92,6 +95,22 @@ function declarationsBesideCommonJs() {
   };
 }
 
+/** Declarations keep the folders of `lib/`, so an entry inside a layer gets one that leads there. */
+function entryDeclarations() {
+  return {
+    name: 'entry-declarations',
+    writeBundle(_options, bundle) {
+      for (const { isEntry, name: entry, exports } of Object.values(bundle)) {
+        if (!isEntry || input[entry] === `lib/${entry}.ts`) continue;
+        const target = posix.relative(`lib/${dirname(entry)}`, input[entry]).replace(/ts$/, 'js');
+        const lines = [`export * from '${target}';`];
+        if (exports.includes('default')) lines.push(`export { default } from '${target}';`);
+        writeFileSync(`dist/cjs/${entry}.d.ts`, lines.join('\n') + '\n');
+      }
+    },
+  };
+}
+
 const banner = (chunk) => (chunk.name === 'react/index' ? "'use client';" : '');
 const output = (folder, options) => ({
   dir: 'dist',
@@ -138,7 +157,7 @@ export default {
       exports: 'named',
       esModule: true,
       interop: 'auto',
-      plugins: [nodeWrappers()],
+      plugins: [nodeWrappers(), entryDeclarations()],
     }),
   ],
 };

@@ -14,6 +14,9 @@ export const isObject = (value: unknown): value is Record<PropertyKey, unknown> 
 export const hasMethod = (value: unknown, name: PropertyKey): boolean =>
   isObject(value) && isFunction(value[name]);
 
+/** DOM and React events alike, so that `cancel` can sit behind a handler. */
+export const isEvent = (value: unknown): boolean => hasMethod(value, 'preventDefault');
+
 const isNumber = (value: unknown): value is number => typeof value === 'number';
 
 export const FUNCTION: Rule = ['a function', isFunction];

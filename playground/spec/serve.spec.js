@@ -90,7 +90,9 @@ describe('playground: the build', () => {
     const modules = output.flatMap((file) => file.moduleIds ?? []);
     const reacts = modules.flatMap((id) => id.match(/^.*\/node_modules\/react\//) ?? []);
     expect(new Set(reacts).size).to.equal(1);
-    expect(modules).to.include(realpathSync(join(root, '../dist/esm/react/use-async-callback.js')));
+    expect(modules).to.include(
+      realpathSync(join(root, '../dist/esm/adapters/react/use-async-callback.js')),
+    );
     expect(modules.filter((id) => /\/dist\/(cjs|node)\//.test(id))).to.deep.equal([]);
   });
 

@@ -25,14 +25,13 @@ async function modulesIn(contents) {
 describe('bundling', () => {
   it('brings no adapter and no runner with CPromise', async () => {
     const modules = await modulesIn("export { CPromise } from 'coscope'");
-    expect(modules).to.include('kernel/task.js');
-    for (const path of modules)
-      expect(path).to.match(/^((kernel|features|surface|support)\/|[\w-]+\.js)/);
+    expect(modules).to.include('core/kernel/task.js');
+    for (const path of modules) expect(path).to.match(/^(core|support)\//);
   });
 
   it('brings no kernel with CanceledError', async () => {
     const modules = await modulesIn("export { CanceledError } from 'coscope'");
-    expect(modules).to.have.members(['canceled-error.js', 'support/check.js']);
+    expect(modules).to.have.members(['core/errors/canceled-error.js', 'support/check.js']);
   });
 
   it('takes one copy of the kernel for import and require', async () => {
@@ -45,7 +44,7 @@ describe('bundling', () => {
   for (const entry of ['react', 'fetch', 'axios', 'cancelable', 'decorators']) {
     it(`needs no Node module for coscope/${entry}`, async () => {
       const modules = await modulesIn(`export * from 'coscope/${entry}'`);
-      expect(modules.some((path) => path.startsWith(`${entry}/`))).to.equal(true);
+      expect(modules.some((path) => path.includes(`${entry}/`))).to.equal(true);
     });
   }
 

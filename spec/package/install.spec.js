@@ -95,7 +95,7 @@ describe('the installed package', function () {
     it('has source maps that lead to the TypeScript source', async () => {
       const script = `try { require('coscope').CPromise.delay('1'); } catch (e) { console.log(e.stack); }`;
       const stack = await run(project, process.execPath, '--enable-source-maps', '-e', script);
-      expect(stack).to.match(/lib[\\/]features[\\/]time\.ts:\d+/);
+      expect(stack).to.match(/lib[\\/]core[\\/]features[\\/]time\.ts:\d+/);
     });
   });
 

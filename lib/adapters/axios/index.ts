@@ -1,0 +1,66 @@
+import axios from 'axios';
+import type { AxiosInstance, AxiosRequestConfig, CreateAxiosDefaults } from 'axios';
+import { CPromise } from '../../index.js';
+import { finishConfig, request } from './request.js';
+import type { CPAxiosInstance, CPAxiosStatic } from './types.js';
+
+export type { AxiosTransferProgress, CPAxiosInstance, CPAxiosStatic } from './types.js';
+
+type Method = (...args: unknown[]) => Promise<unknown>;
+
+const WITHOUT_DATA = ['get', 'delete', 'head', 'options'];
+const WITH_DATA = ['post', 'put', 'patch', 'query', 'postForm', 'putForm', 'patchForm'];
+
+/** The first request interceptor is the last to run. It stays when the user's are cleared. */
+function installInterceptor({ request: interceptors }: AxiosInstance['interceptors']): void {
+  const clear = interceptors.clear.bind(interceptors);
+  interceptors.clear = () => {
+    clear();
+    interceptors.use(finishConfig);
+  };
+  interceptors.use(finishConfig);
+}
+
+function wrap(instance: AxiosInstance): CPAxiosInstance {
+  const { defaults, interceptors, getUri } = instance;
+  const methods = instance as unknown as Record<string, Method | undefined>;
+  installInterceptor(interceptors);
+
+  const call = (target: string | AxiosRequestConfig, config?: AxiosRequestConfig): CPromise =>
+    typeof target === 'string'
+      ? request(defaults, config, (full) => instance(target, full))
+      : request(defaults, target, (full) => instance(full));
+
+  const verbs = [...WITHOUT_DATA, ...WITH_DATA]
+    .filter((name) => methods[name])
+    .map((name) => {
+      const configIndex = WITH_DATA.includes(name) ? 2 : 1;
+      const verb = (...args: unknown[]): CPromise =>
+        request(defaults, args[configIndex] as AxiosRequestConfig | undefined, (full) => {
+          args[configIndex] = full;
+          return methods[name]!(...args);
+        });
+      return [name, verb];
+    });
+
+  return Object.assign(call, Object.fromEntries(verbs), {
+    request: call,
+    create: (config?: CreateAxiosDefaults) =>
+      wrap((instance as Pick<typeof axios, 'create'>).create(config)),
+    defaults,
+    interceptors,
+    getUri,
+  });
+}
+
+/** axios with requests that are tasks. It has defaults and interceptors of its own. */
+const cpAxios: CPAxiosStatic = Object.assign(wrap(axios.create()), {
+  AxiosError: axios.AxiosError,
+  CancelToken: axios.CancelToken,
+  isAxiosError: axios.isAxiosError,
+  spread: axios.spread,
+  all: CPromise.all,
+  isCancel: (value: unknown) => CPromise.isCanceledError(value) || axios.isCancel(value),
+});
+
+export { cpAxios, cpAxios as default };

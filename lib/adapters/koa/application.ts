@@ -1,0 +1,108 @@
+import type { Server } from 'node:http';
+import Koa from 'koa';
+import { E_CLIENT_DISCONNECTED, E_SERVER_CLOSED } from '../server-support/codes.js';
+import type { CPromise, CanceledError } from '../../index.js';
+import { DURATION, check, checkOptions } from '../../support/check.js';
+import { isCanceledError } from './errors.js';
+import { Lifecycle } from './lifecycle.js';
+import { wrap } from './middleware.js';
+import { HOST } from './request-scope.js';
+import type { CloseOptions, ScopeArgMiddleware, ScopeContext, TaskMiddleware } from './types.js';
+
+type Composed = (ctx: Koa.Context) => Promise<unknown>;
+
+/** Both Koa 2 and 3 send every request through this method, which their types leave out. */
+interface RequestHandler {
+  handleRequest(ctx: Koa.Context, composed: Composed): Promise<unknown>;
+}
+
+type ContextOf<StateT, ContextT> = Koa.ParameterizedContext<StateT, ContextT & ScopeContext>;
+
+interface Events<Context> {
+  progress: [ctx: Context, value: number, source: CPromise, data: unknown];
+  cancel: [error: CanceledError, ctx: Context];
+  close: [timeout: number];
+}
+
+type Subscribe<Context, App> = (<Event extends keyof Events<Context>>(
+  event: Event,
+  listener: (...args: Events<Context>[Event]) => void,
+) => App) &
+  ((...args: Parameters<Koa['on']>) => App);
+
+async function refuse(ctx: Koa.Context): Promise<void> {
+  ctx.status = 503;
+  if (ctx.req.httpVersionMajor < 2) ctx.set('Connection', 'close');
+}
+
+/** A Koa application whose requests, and whose middleware, are tasks. */
+export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> extends Koa<
+  StateT,
+  ContextT
+> {
+  static readonly E_CLIENT_DISCONNECTED = E_CLIENT_DISCONNECTED;
+  static readonly E_SERVER_CLOSED = E_SERVER_CLOSED;
+  static readonly isCanceledError = isCanceledError;
+
+  declare on: Subscribe<ContextOf<StateT, ContextT>, this>;
+  declare once: Subscribe<ContextOf<StateT, ContextT>, this>;
+
+  readonly #lifecycle: Lifecycle = new Lifecycle(this);
+
+  constructor(...args: ConstructorParameters<typeof Koa<StateT, ContextT>>) {
+    super(...args);
+    Object.defineProperty(this.context, HOST, { value: this.#lifecycle });
+  }
+
+  /** Like the form without `scopeArg`, for a function that takes its task first. */
+  override use<NewStateT = object, NewContextT = object>(
+    fn: ScopeArgMiddleware<ContextOf<StateT & NewStateT, ContextT & NewContextT>>,
+    options: { scopeArg: true },
+  ): CPKoa<StateT & NewStateT, ContextT & NewContextT>;
+  /** Adds a generator, async or plain middleware. It runs as a task, which is its `this`. */
+  override use<NewStateT = object, NewContextT = object>(
+    fn: TaskMiddleware<ContextOf<StateT & NewStateT, ContextT & NewContextT>>,
+    options?: { scopeArg?: false | undefined },
+  ): CPKoa<StateT & NewStateT, ContextT & NewContextT>;
+  override use(fn: unknown, options?: { scopeArg?: boolean | undefined }): unknown {
+    return super.use(wrap('use', fn, options) as never);
+  }
+
+  /**
+   * Refuses new requests, gives running ones `grace` ms, cancels the rest with `E_SERVER_CLOSED`,
+   * waits up to `timeout` ms for their cleanup (0 for no limit), and closes the servers that `listen`
+   * made. Fulfils with whether every request ended in time.
+   */
+  close(timeout = 10_000, options?: CloseOptions): CPromise<boolean> {
+    check('close: timeout', timeout, DURATION);
+    const { grace = 0 } = checkOptions('close', options, { grace: DURATION });
+    return this.#lifecycle.close(timeout, grace);
+  }
+
+  /** Koa's default 'error' listener, which need not log each request that a shutdown cancels. */
+  override onerror(error: Error): void {
+    if (!isCanceledError(error, E_SERVER_CLOSED)) super.onerror(error);
+  }
+
+  // Overridden here, so that the first keeps Koa's many overloads and the second stays unlisted.
+  static {
+    const inherited = Koa.prototype as Koa & RequestHandler;
+    const overrides: ThisType<CPKoa> & RequestHandler & { listen(...args: []): Server } = {
+      listen(...args) {
+        const server = inherited.listen.apply(this, args as never);
+        this.#lifecycle.addServer(server);
+        return server;
+      },
+      handleRequest(ctx, composed) {
+        return inherited.handleRequest.call(
+          this,
+          ctx,
+          this.#lifecycle.isClosing ? refuse : composed,
+        );
+      },
+    };
+    for (const [name, value] of Object.entries(overrides)) {
+      Object.defineProperty(this.prototype, name, { value, writable: true, configurable: true });
+    }
+  }
+}

@@ -1,0 +1,136 @@
+import type Koa from 'koa';
+import { CPromise } from '../../index.js';
+import type { CanceledError, TaskBody } from '../../index.js';
+import { BOOLEAN, check, checkOptions } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
+import { RUNNABLE, isGenerator, isGeneratorFunction, noop } from '../../support/functions.js';
+import { isCanceledError, reportLate, withStatus } from './errors.js';
+import { own } from './owned-work.js';
+import { RequestScope, scopeOf } from './request-scope.js';
+import type { ScopeArgMiddleware, TaskMiddleware } from './types.js';
+
+type Starter = (request: RequestScope, next: Koa.Next) => CPromise;
+
+type Wrapped<Context> = (ctx: Context, next: Koa.Next) => Promise<unknown>;
+
+const wrapped = new WeakSet<object>();
+
+function startGenerator(fn: AnyFunction, scopeArg: boolean | undefined): Starter {
+  const start = CPromise.promisify(fn as never, { scopeArg } as never) as AnyFunction;
+  return (request, next) => start(request.ctx, () => request.pass(next)) as CPromise;
+}
+
+/** An async or plain function. Only its result shows whether it is a transpiled generator. */
+function startFunction(fn: AnyFunction, scopeArg: boolean | undefined): Starter {
+  function* body(this: CPromise, request: RequestScope, next: Koa.Next): TaskBody {
+    const { ctx } = request;
+    const gate = request.openGate();
+    gate.task = this;
+    let isTaskAware = false;
+    // An `await` counts as a consumer, and would keep a cancel from the task below. So the gate
+    // waits on that one, and the function gets another, which follows its promise.
+    const cancel = (error: unknown): void => gate.cancelInner(error);
+    const follow = (): Promise<unknown> =>
+      Object.assign(Promise.resolve(next()).then(), { cancel });
+    const nextTask = (): CPromise =>
+      isTaskAware ? request.pass(next) : CPromise.resolve(follow());
+
+    let result: unknown;
+    try {
+      result = scopeArg ? fn.call(this, this, ctx, nextTask) : fn.call(this, ctx, nextTask);
+    } catch (error) {
+      result = Promise.reject(error);
+    }
+    if (!gate.isTaken && (isGenerator(result) || CPromise.isCPromise(result))) {
+      gate.isOpen = false;
+      isTaskAware = true;
+      return yield* result as TaskBody;
+    }
+    const inner = gate.shortcut(result);
+    return inner ? yield inner : yield* gate.span(result);
+  }
+  return CPromise.promisify(Object.defineProperty(body, 'name', { value: fn.name }));
+}
+
+/** Like any cancellation, it is no unhandled rejection if nobody waits for it. */
+function refuse(error: CanceledError): Promise<never> {
+  const promise = Promise.reject(error);
+  promise.catch(noop);
+  return promise;
+}
+
+/** Starts a middleware, and gives its caller a native promise, which is no consumer of the task. */
+function enter(request: RequestScope, start: Starter, next: Koa.Next): Promise<unknown> {
+  const { gate, starter } = request;
+  const isNextInLine = gate && !gate.isTaken;
+  if (isNextInLine) gate.isTaken = true;
+  const task = start(request, next);
+
+  let settle!: (outcome: unknown, isRejected: boolean) => void;
+  const promise = new Promise((resolve, reject) => {
+    settle = (outcome, isRejected) => {
+      if (!isRejected) return resolve(outcome);
+      if (isCanceledError(outcome)) promise.catch(noop);
+      else if (!request.task.isPending) {
+        // It was detached, and has outlived the request. A promise left behind reports by itself.
+        task.catch(noop);
+        promise.catch(noop);
+        if (!request.refusal) reportLate(outcome, request.ctx);
+      }
+      reject(withStatus(outcome));
+    };
+  });
+  task.on('done', settle);
+
+  if (isNextInLine) gate.admit(task, promise);
+  else {
+    // Run on the side, by a middleware that composes others itself. The promise has its failure.
+    task.catch(noop);
+    own(request.task, starter, task);
+  }
+  return promise;
+}
+
+/** @internal */
+export function wrap(
+  where: string,
+  fn: unknown,
+  options: { scopeArg?: boolean | undefined } | undefined,
+): Wrapped<Koa.Context> {
+  const original = check(`${where}: fn`, fn, RUNNABLE) as AnyFunction;
+  const { scopeArg } = checkOptions(where, options, { scopeArg: BOOLEAN });
+  if (wrapped.has(original)) return original as Wrapped<Koa.Context>;
+  const start = (isGeneratorFunction(original) ? startGenerator : startFunction)(
+    original,
+    scopeArg,
+  );
+
+  const wrapper: Wrapped<Koa.Context> = (ctx, next) => {
+    const request = scopeOf(ctx);
+    // A body that goes on after a cancel does so knowingly; an async function cannot know.
+    if (request?.refusal && !CPromise.current) return refuse(request.refusal);
+    if (request?.task.isPending) return enter(request, start, next);
+    const fresh = new RequestScope(ctx);
+    return fresh.serve(() => start(fresh, next));
+  };
+  wrapped.add(wrapper);
+  // Tools look for the name, and for properties such as a router's `router`.
+  return Object.defineProperty(Object.assign(wrapper, original), 'name', { value: original.name });
+}
+
+/** Like the form without `scopeArg`, for a function that takes its task first. */
+export function middleware<Context = Koa.Context>(
+  fn: ScopeArgMiddleware<Context>,
+  options: { scopeArg: true },
+): Wrapped<Context>;
+/** Makes a middleware for any Koa app or router that runs `fn` as a task of the request. */
+export function middleware<Context = Koa.Context>(
+  fn: TaskMiddleware<Context>,
+  options?: { scopeArg?: false | undefined },
+): Wrapped<Context>;
+export function middleware(
+  fn: unknown,
+  options?: { scopeArg?: boolean | undefined },
+): Wrapped<Koa.Context> {
+  return wrap('middleware', fn, options);
+}

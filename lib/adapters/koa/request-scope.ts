@@ -1,0 +1,183 @@
+import type Koa from 'koa';
+import { E_CLIENT_DISCONNECTED } from '../server-support/codes.js';
+import { cutOff, hasLeft, whenClosed } from '../server-support/connection.js';
+import { CPromise, CanceledError } from '../../index.js';
+import type { TaskBody } from '../../index.js';
+import { isFunction, isObject } from '../../support/check.js';
+import { isDisconnect, reportLate, withStatus } from './errors.js';
+import { Gate } from './gate.js';
+import { lendProgress, own } from './owned-work.js';
+
+const SCOPE = Symbol('request scope');
+
+/** The key under which an application's `context` has its Host. */
+export const HOST = Symbol('request host');
+
+/** The application's side. A plain Koa app has none. */
+export interface Host {
+  readonly isClosing: boolean;
+  /** The request has its task, and no middleware has run yet. */
+  onStart(request: RequestScope): void;
+  /** Its task has settled and its response is over. */
+  onFinish(request: RequestScope): void;
+}
+
+export const scopeOf = (ctx: Koa.Context): RequestScope | undefined => ctx[SCOPE];
+
+/** Whether the response goes on after the middleware has ended. */
+function isStreaming({ respond, response }: Koa.Context): boolean {
+  const { body } = response;
+  if (respond === false) return true;
+  return isObject(body) && (isFunction(body.pipe ?? body.getReader) || 'bodyUsed' in body);
+}
+
+const spanGate = CPromise.promisify(function* next(gate: Gate, result: unknown) {
+  gate.task = this;
+  return yield* gate.span(result);
+});
+
+/** One request: its task, and the place that its middleware has reached. */
+export class RequestScope {
+  task!: CPromise;
+  seat = 0;
+  /** Why no more middleware may start, while one that a cancel left behind is still running. */
+  refusal: CanceledError | undefined;
+  readonly #host: Host | undefined;
+  #gate: Gate | undefined;
+  /** What has to end before the request is finished: at first, its task and its response. */
+  #unfinished = 2;
+  #isClosed = false;
+  /** Present while the response is streamed. */
+  #streaming: CPromise<void> | undefined;
+
+  constructor(readonly ctx: Koa.Context) {
+    this.#host = ctx[HOST];
+    const { onerror } = ctx;
+    ctx[SCOPE] = this;
+    ctx.run = (fn: never, options: never) => this.#run(fn, options);
+    ctx.onerror = (error) => {
+      if (!isDisconnect(error, ctx)) onerror.call(ctx, error);
+    };
+  }
+
+  static readonly #start = CPromise.promisify(function* request(
+    scope: RequestScope,
+    startFirst: () => CPromise,
+    respond: (result: unknown) => void,
+  ): TaskBody {
+    const { ctx } = scope;
+    ctx.scope = scope.task = this;
+    scope.#host?.onStart(scope);
+    if (hasLeft(ctx.req, ctx.res)) throw CanceledError.from(E_CLIENT_DISCONNECTED);
+    const first = startFirst();
+    let result: unknown;
+    try {
+      result = yield first;
+    } finally {
+      // It is detached, and has nobody left to tell.
+      if (first.isPending) first.catch((error) => reportLate(error, ctx));
+    }
+    if (!scope.#isClosed && isStreaming(ctx)) {
+      respond(result);
+      yield (scope.#streaming = new CPromise(undefined, 'streaming'));
+    }
+    return result;
+  });
+
+  /** Runs the request from its outermost middleware on. The promise tells Koa when to respond. */
+  serve(startFirst: () => CPromise): Promise<unknown> {
+    const { req, res } = this.ctx;
+    return new Promise((resolve, reject) => {
+      const start = RequestScope.#start;
+      start(this, startFirst, resolve).then(
+        (result) => {
+          resolve(result);
+          this.#finishPart();
+        },
+        (error) => {
+          withStatus(error);
+          if (this.#streaming) this.#cutShort(error);
+          else reject(error);
+          this.#finishPart();
+        },
+      );
+      whenClosed(req, res, () => {
+        this.#isClosed = true;
+        if (!res.writableEnded) this.cancel(E_CLIENT_DISCONNECTED);
+        this.#streaming?.resolve();
+        this.#finishPart();
+      });
+    });
+  }
+
+  /** Listeners run in the context of whoever cancels, so this enters the request's own. */
+  cancel(code: string): void {
+    const storage = this.ctx.app.ctxStorage;
+    if (storage) storage.run(this.ctx, () => this.task.cancel(code));
+    else this.task.cancel(code);
+  }
+
+  /** The innermost gate whose code is still running. */
+  get gate(): Gate | undefined {
+    while (this.#gate && !this.#gate.isOpen) this.#gate = this.#gate.outer;
+    return this.#gate;
+  }
+
+  openGate(): Gate {
+    return (this.#gate = new Gate(this, this.gate));
+  }
+
+  /** Calls code that may run further middleware, and returns the task for all of that. */
+  pass(call: () => unknown): CPromise {
+    const gate = this.openGate();
+    let result: unknown;
+    try {
+      result = call();
+    } catch (error) {
+      result = Promise.reject(error);
+    }
+    return gate.shortcut(result) ?? spanGate(gate, result);
+  }
+
+  /** The task whose cancel should stop work that starts now. */
+  get starter(): CPromise {
+    return CPromise.current ?? this.gate?.task ?? this.task;
+  }
+
+  abandon(promise: Promise<unknown>, reason: CanceledError): void {
+    // It may never end, so only a shutdown, which has a time limit, waits for it.
+    const isAwaited = this.#host?.isClosing && this.#unfinished > 0;
+    if (isAwaited) this.#unfinished++;
+    const onEnd = (): void => {
+      if (this.refusal === reason) this.refusal = undefined;
+      if (isAwaited) this.#finishPart();
+    };
+    this.refusal = reason;
+    promise.then(onEnd, (error: unknown) => {
+      onEnd();
+      reportLate(error, this.ctx);
+    });
+  }
+
+  #run(fn: never, options: never): CPromise {
+    if (!this.task.isPending) {
+      return CPromise.reject(this.refusal ?? new CanceledError('the request has ended'));
+    }
+    const { starter, gate } = this;
+    const work = CPromise.run(fn, options);
+    own(this.task, starter, work);
+    if (starter === gate?.task) lendProgress(starter, work);
+    return work;
+  }
+
+  /** The request has failed or been canceled while its response was being streamed. */
+  #cutShort(error: unknown): void {
+    const { res } = this.ctx;
+    this.ctx.onerror(error as Error);
+    if (!res.writableEnded) cutOff(res);
+  }
+
+  #finishPart(): void {
+    if (!--this.#unfinished) this.#host?.onFinish(this);
+  }
+}

@@ -1,0 +1,54 @@
+import type { DependencyList } from 'react';
+import type { CPromise, TaskBody } from '../../index.js';
+import { ANYTHING } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
+import { readArguments } from './arguments.js';
+import type { WithDeps } from './arguments.js';
+import type { AsyncState } from './async-request.js';
+import { useRequest } from './use-async.js';
+
+/** Returning `null` or `undefined` in place of a promise keeps the value as it is. */
+type Factory<Value> = (
+  this: CPromise,
+  task: CPromise,
+) => TaskBody<Value | PromiseLike<Value>> | PromiseLike<Value> | null | undefined;
+
+const UNCHANGED = {};
+
+const keep = (state: AsyncState<unknown>): AsyncState<unknown> => state;
+
+/** The last value that `fn` has produced. It runs on mount and when `deps` change. */
+export function useAsyncMemo<Value>(
+  fn: Factory<Value>,
+  deps: DependencyList,
+  initial: Value | (() => Value),
+): Value;
+export function useAsyncMemo<Value>(
+  fn: Factory<Value>,
+  options: WithDeps<{ initial: Value | (() => Value) }>,
+): Value;
+export function useAsyncMemo<Value>(
+  fn: Factory<Value>,
+  deps?: DependencyList | { deps?: DependencyList | undefined },
+): Value | undefined;
+export function useAsyncMemo(fn: unknown, second?: object, third?: unknown): unknown {
+  const [deps, { initial = third }] = readArguments<{ initial?: unknown }>(
+    'useAsyncMemo',
+    [fn, second],
+    { initial: ANYTHING },
+  );
+  function memo(this: unknown): unknown {
+    return (fn as AnyFunction).call(this, this) ?? UNCHANGED;
+  }
+  return useRequest('useAsyncMemo', memo, deps, {
+    initialState: () => ({
+      status: 'not-requested',
+      loading: false,
+      error: undefined,
+      result: typeof initial === 'function' ? initial() : initial,
+    }),
+    setLoading: keep,
+    setError: (_error, state) => state,
+    setResult: (result, state) => (result === UNCHANGED ? state : { ...state, result }),
+  }).result;
+}

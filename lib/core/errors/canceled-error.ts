@@ -1,0 +1,136 @@
+import {
+  BOOLEAN,
+  NUMBER,
+  STRING,
+  check,
+  checkOptions,
+  isEvent,
+  isObject,
+  refuse,
+} from '../../support/check.js';
+import type { CPromise } from '../surface/cpromise.js';
+
+export const E_REASON_CANCELED = 'E_REASON_CANCELED';
+export const E_REASON_TIMEOUT = 'E_REASON_TIMEOUT';
+export const E_REASON_DISPOSED = 'E_REASON_DISPOSED';
+export const E_REASON_UNMOUNTED = 'E_REASON_UNMOUNTED';
+
+/** What a code given to `CanceledError.registerErrors` stands for. */
+export interface ErrorDefinition {
+  message?: string;
+  /** When requests merge, the higher priority wins. Default 0. */
+  priority?: number;
+  /** Whether the cancel also stops work that has other consumers. Default false. */
+  forced?: boolean;
+}
+
+// A registered symbol, so that two copies of the package recognise each other's errors.
+const BRAND = Symbol.for('coscope.CanceledError');
+
+const definitions = new Map<unknown, ErrorDefinition>([
+  [E_REASON_CANCELED, { message: 'canceled' }],
+  [E_REASON_TIMEOUT, { message: 'timeout' }],
+  [E_REASON_DISPOSED, { message: 'disposed' }],
+  [E_REASON_UNMOUNTED, { message: 'component unmounted', priority: Infinity, forced: true }],
+]);
+
+const DEFINITION_RULES = { message: STRING, priority: NUMBER, forced: BOOLEAN };
+
+/** @internal */
+export const isCanceled = (value: unknown): value is CanceledError =>
+  isObject(value) && value[BRAND] === true;
+
+/** What a canceled, halted or timed-out task rejects with. */
+export class CanceledError extends Error {
+  static readonly E_REASON_CANCELED = E_REASON_CANCELED;
+  static readonly E_REASON_TIMEOUT = E_REASON_TIMEOUT;
+  static readonly E_REASON_DISPOSED = E_REASON_DISPOSED;
+  static readonly E_REASON_UNMOUNTED = E_REASON_UNMOUNTED;
+
+  declare code: string;
+  declare priority: number;
+  declare forced: boolean;
+  #scope: CPromise<unknown> | undefined;
+
+  /** Whatever is omitted comes from the code's registered definition. */
+  constructor(message?: string, code?: string, priority?: number, forced?: boolean) {
+    code ??= E_REASON_CANCELED;
+    if (message != null) check('CanceledError: message', message, STRING);
+    const definition = definitions.get(check('CanceledError: code', code, STRING));
+    super(message || definition?.message || 'canceled');
+    this.code = code;
+    this.priority = check('CanceledError: priority', priority ?? definition?.priority ?? 0, NUMBER);
+    this.forced = check('CanceledError: forced', forced ?? definition?.forced ?? false, BOOLEAN);
+  }
+
+  /** The task where the cancellation arose. An accessor, so that logs and JSON leave it out. */
+  get scope(): CPromise<unknown> | undefined {
+    return this.#scope;
+  }
+
+  set scope(task: CPromise<unknown> | undefined) {
+    this.#scope = task;
+  }
+
+  /** Turns anything that `cancel` accepts as a reason into the error that it would use. */
+  static from(this: void, reason?: unknown): CanceledError {
+    if (isCanceled(reason)) return reason;
+    if (reason == null || isEvent(reason)) return new CanceledError();
+    if (typeof reason === 'string') {
+      return definitions.has(reason) ? new CanceledError('', reason) : new CanceledError(reason);
+    }
+    // By shape, as errors from another realm fail `instanceof`.
+    const { name, message } = reason as Partial<Error>;
+    const error = new CanceledError(
+      name && typeof message === 'string' ? message : '',
+      name === 'TimeoutError' ? E_REASON_TIMEOUT : E_REASON_CANCELED,
+    );
+    error.cause = reason;
+    return error;
+  }
+
+  /** Whether `value` is a CanceledError and, if codes are given, has one of them. */
+  static isCanceledError(this: void, value: unknown, ...codes: string[]): value is CanceledError;
+  /** The form that fits `errors.filter(isCanceledError)`. */
+  static isCanceledError(this: void, value: unknown, index: number): value is CanceledError;
+  static isCanceledError(this: void, value: unknown, ...codes: unknown[]): boolean {
+    return isCanceled(value) && (typeof codes[0] !== 'string' || codes.includes(value.code));
+  }
+
+  /** Throws `value` if it is a CanceledError (with one of the codes). The guard for a `catch`. */
+  static rethrow(this: void, value: unknown, ...codes: string[]): void {
+    if (CanceledError.isCanceledError(value, ...codes)) throw value;
+  }
+
+  /** Registers codes for `cancel(code)` and returns them, each equal to its name. */
+  static registerErrors<Code extends string>(
+    this: void,
+    errors: Record<Code, string | ErrorDefinition>,
+  ): { [Name in Code]: Name } {
+    if (!isObject(errors) || Array.isArray(errors)) {
+      refuse('registerErrors: errors', errors, 'an object');
+    }
+    const checked = Object.entries<string | ErrorDefinition>(errors).map(
+      ([code, given]): [string, ErrorDefinition] => [
+        code,
+        typeof given === 'string'
+          ? { message: given }
+          : { ...checkOptions('registerErrors: ' + code, given, DEFINITION_RULES) },
+      ],
+    );
+    for (const [code, definition] of checked) {
+      definitions.set(code, definition);
+      if (!(code in CanceledError)) Object.assign(CanceledError, { [code]: code });
+    }
+    return Object.fromEntries(checked.map(([code]) => [code, code])) as { [Name in Code]: Name };
+  }
+
+  static {
+    Object.assign(this.prototype, { [BRAND]: true });
+    Object.defineProperty(this.prototype, 'name', {
+      value: 'CanceledError',
+      writable: true,
+      configurable: true,
+    });
+  }
+}

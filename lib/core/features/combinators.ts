@@ -1,0 +1,55 @@
+/** The front doors of a group: they check what the user gave and open the input. */
+import { finish } from '../kernel/settle.js';
+import { Task } from '../kernel/task.js';
+import {
+  ARRAY,
+  BOOLEAN,
+  COUNT,
+  checkOptions,
+  hasMethod,
+  isFunction,
+  refuse,
+} from '../../support/check.js';
+import { RUNNABLE } from '../../support/functions.js';
+import type { GroupOptions } from '../types/options.js';
+import { Feed } from './feed.js';
+import type { Items } from './feed.js';
+import { Group, Mode, createGroupTask, gather } from './group.js';
+
+const POOL_RULES = {
+  concurrency: COUNT,
+  mapper: RUNNABLE,
+  ignoreResults: BOOLEAN,
+  signatures: BOOLEAN,
+  args: ARRAY,
+};
+
+/** Like the native methods, it rejects on bad input instead of throwing. */
+export function combine(mode: Mode, given: unknown, options?: GroupOptions): Task {
+  const task = createGroupTask(mode);
+  let group: Group;
+  try {
+    const settings = checkOptions(task._label, options, POOL_RULES);
+    const items = Object(
+      isFunction(given) ? given.apply(task, (settings.args ?? []) as unknown[]) : given,
+    ) as Items;
+    const iterable = hasMethod(items, Symbol.iterator) || hasMethod(items, Symbol.asyncIterator);
+    // A task is iterable only for the sake of `yield*`.
+    if (items instanceof Task || !iterable) {
+      refuse(task._label + ': input', given, 'an iterable or a generator function');
+    }
+    group = new Group(task, mode, new Feed(items), { ...settings });
+  } catch (error) {
+    finish(task, true, error);
+    return task;
+  }
+  return gather(group);
+}
+
+/** A yielded array: `[a, b]` is `all`, and `[[a, b]]` is `race` if it holds a thenable. */
+export function fromArray(items: unknown[]): Task {
+  const [first] = items;
+  const races =
+    items.length === 1 && Array.isArray(first) && first.some((item) => hasMethod(item, 'then'));
+  return combine(races ? Mode.Race : Mode.All, races ? first : items, { signatures: true });
+}

@@ -1,0 +1,76 @@
+import { isCanceled } from '../errors/canceled-error.js';
+import { childrenOf, edgesFrom, sourcesOf, walk } from '../kernel/edges.js';
+import { clocksOf } from '../kernel/pause.js';
+import { Flag, Phase, isSettled } from '../kernel/task.js';
+import type { Task } from '../kernel/task.js';
+import type { TaskSnapshot, TaskState } from '../types/task.js';
+import { knownProgress } from './gauge.js';
+import { Tally } from './tally.js';
+import type { Timer } from './timer.js';
+
+function stateOf(task: Task): TaskState {
+  if (task._phase === Phase.Fulfilled) return 'fulfilled';
+  if (task._phase === Phase.Rejected) return isCanceled(task._outcome) ? 'canceled' : 'rejected';
+  return task._flags & Flag.Paused ? 'paused' : 'pending';
+}
+
+/** Works the progress out afresh where nobody observes it, so that looking changes nothing. */
+function snapshotOf(task: Task, below: Map<unknown, TaskSnapshot>): TaskSnapshot {
+  let progress = knownProgress(task);
+  if (!task._extras?._observer && !isSettled(task)) {
+    const tally = new Tally();
+    for (const edge of edgesFrom(task)) {
+      tally._count(edge, below.get(edge._source)?.progress ?? knownProgress(edge._source));
+    }
+    progress = tally._shareOf(task);
+  }
+  const timers = (clocksOf(task) as Timer[]).filter(
+    (timer) => !isSettled(task) && timer._counted < Infinity,
+  );
+  const timeLeft = Math.min(...timers.map((timer) => timer._total - timer._elapsed()));
+  return {
+    label: task._label,
+    state: stateOf(task),
+    progress,
+    timeLeft: timeLeft < Infinity ? timeLeft : null,
+    // Missing only where tasks wait on each other in a circle.
+    children: tasksBelow(task).flatMap((child) => below.get(child) ?? []),
+  };
+}
+
+const tasksBelow = (task: Task): Task[] => [...new Set([...sourcesOf(task), ...childrenOf(task)])];
+
+export function inspect(root: Task): TaskSnapshot {
+  const snapshots = new Map<unknown, TaskSnapshot>();
+  for (const task of walk(root, tasksBelow)) snapshots.set(task, snapshotOf(task, snapshots));
+  return snapshots.get(root)!;
+}
+
+function lineOf({ label, state, progress, timeLeft }: TaskSnapshot): string {
+  const share = progress && state !== 'fulfilled' ? ` ${Math.floor(progress * 100 + 1e-9)}%` : '';
+  return `${label || 'task'} <${state}${share}${timeLeft === null ? '' : `, ${timeLeft} ms left`}>`;
+}
+
+export const describeTask = (task: Task): string =>
+  'CPromise ' + lineOf(snapshotOf(task, new Map()));
+
+// Past this the drawing stops moving right, or a deep tree would take quadratic space.
+const WIDEST_INDENT = 120;
+
+export function drawTree(root: Task): string {
+  const lines: string[] = [];
+  const drawn = new Set<TaskSnapshot>();
+  const stack: [TaskSnapshot, branch: string, indent: string][] = [[inspect(root), '', '']];
+  while (stack.length) {
+    const [node, branch, indent] = stack.pop()!;
+    const shared = drawn.has(node);
+    lines.push(branch + lineOf(node) + (shared ? ' (shared)' : ''));
+    drawn.add(node);
+    if (shared) continue;
+    [...node.children].reverse().forEach((child, notLast) => {
+      const deeper = indent.length < WIDEST_INDENT ? indent + (notLast ? '│  ' : '   ') : indent;
+      stack.push([child, indent + (notLast ? '├─ ' : '└─ '), deeper]);
+    });
+  }
+  return lines.join('\n');
+}

@@ -1,0 +1,52 @@
+/** Listeners, and the messages that travel through the tree. */
+import { isCanceled } from '../errors/canceled-error.js';
+import { edgesTo, sourcesOf, walk } from '../kernel/edges.js';
+import { emit, listenersOf, setListeners } from '../kernel/events.js';
+import { guard } from '../kernel/stray.js';
+import { Phase, isSettled } from '../kernel/task.js';
+import type { Task } from '../kernel/task.js';
+import { EVENT_NAME, FUNCTION, check } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
+import { observe } from './gauge.js';
+
+/** The arguments with which a settled task repeats an event for a listener that came too late. */
+function replay(task: Task, type: unknown): unknown[] | false {
+  const rejected = task._phase === Phase.Rejected;
+  if (type === 'done') return [task._outcome, rejected];
+  if (type === 'progress') return !rejected && [1, task, undefined];
+  return type === 'cancel' && rejected && isCanceled(task._outcome) && [task._outcome];
+}
+
+export function addListener(
+  task: Task,
+  type: unknown,
+  callback: AnyFunction,
+  once?: boolean,
+  prepend?: boolean,
+): void {
+  check('event', type, EVENT_NAME);
+  check('listener', callback, FUNCTION);
+  if (isSettled(task)) {
+    const args = replay(task, type);
+    if (args) guard(() => callback.apply(task, args));
+    return;
+  }
+  const listeners = listenersOf(task, type);
+  if (listeners.some((listener) => listener._callback === callback)) return;
+  const added = { _callback: callback, _once: once };
+  setListeners(task, type, prepend ? [added, ...listeners] : [...listeners, added]);
+  if (type === 'progress') observe(task);
+}
+
+export const emitSignal = (root: Task, type: unknown, data: unknown): boolean =>
+  walk(root, sourcesOf).some((task) => emit(task, 'signal', [type, data], true));
+
+export function propagate(origin: Task, type: unknown, data: unknown): void {
+  // Walked backwards twice over, to get the nearest consumer first and equals in their order.
+  const above = walk(origin, (task) =>
+    edgesTo(task)
+      .map((edge) => edge._consumer)
+      .reverse(),
+  );
+  for (const task of above.reverse().slice(1)) emit(task, 'propagate', [type, origin, data]);
+}

@@ -1,0 +1,84 @@
+import { E_REASON_TIMEOUT, isCanceled } from '../errors/canceled-error.js';
+import { invoke, startBody } from '../kernel/driver.js';
+import { link } from '../kernel/link.js';
+import { Phase, Task } from '../kernel/task.js';
+import {
+  AMOUNT,
+  ARRAY,
+  BOOLEAN,
+  COUNT,
+  DURATION,
+  FUNCTION,
+  check,
+  checkOptions,
+  either,
+  isFunction,
+} from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
+import { RUNNABLE } from '../../support/functions.js';
+import type { Body } from '../../support/functions.js';
+import type { RetryOptions } from '../types/options.js';
+import { setWeight } from './progress.js';
+import { delay as sleep, setTimeLimit } from './time.js';
+
+const RETRY_RULES = {
+  retries: COUNT,
+  delay: /* @__PURE__ */ either(AMOUNT, FUNCTION),
+  args: ARRAY,
+  scopeArg: BOOLEAN,
+  delayWeight: AMOUNT,
+  attemptTimeout: DURATION,
+  retryIf: FUNCTION,
+};
+
+export function retry(fn: AnyFunction, options?: RetryOptions | number): Task {
+  check('retry: fn', fn, RUNNABLE);
+  const {
+    retries = 3,
+    delay = (attempt: number) => attempt * 1000,
+    args = [],
+    delayWeight = 0.1,
+    scopeArg,
+    attemptTimeout,
+    retryIf,
+  } = checkOptions(
+    'retry',
+    typeof options === 'number' ? { retries: options } : options,
+    RETRY_RULES,
+  );
+  const task = new Task(Phase.Running, 0, 'retry');
+  let attempt = 0;
+
+  function tryOnce(): Task {
+    const work = new Task(Phase.Running, 0, fn.name || 'attempt');
+    setTimeLimit(work, attemptTimeout);
+    invoke(work, fn, work, scopeArg ? [work, attempt, args] : [attempt, args]);
+    return work;
+  }
+
+  function* attempts(round: Task): Body {
+    for (;;) {
+      try {
+        return yield round;
+      } catch (error) {
+        // A request to the retry itself may carry a timeout's code too, so it is asked after first.
+        const stopped =
+          task._extras?._announced || (isCanceled(error) && error.code !== E_REASON_TIMEOUT);
+        if (stopped || attempt + 1 === retries) throw error;
+        if (retryIf && !(yield retryIf(error, attempt))) throw error;
+        attempt++;
+        const ms = isFunction(delay) ? delay(attempt, retries, error) : delay;
+        const pause = sleep(check('retry: the result of delay', ms as number, AMOUNT));
+        setWeight(pause, delayWeight);
+        round = link(pause, tryOnce, undefined, 0);
+        round._label = `attempt ${attempt}`;
+        // Each round is the whole job again, not a further step of it.
+        task._finished = 0;
+      }
+    }
+  }
+
+  // Called out here, so that `CPromise.current` in a plain `fn` is never this private body.
+  startBody(task, attempts(tryOnce()));
+  return task;
+}

@@ -1,0 +1,136 @@
+/** What a task owns: children, deferred functions and acquired resources. */
+import { invoke, toSource } from '../kernel/driver.js';
+import { addEdge, childrenOf, withdrawReport } from '../kernel/edges.js';
+import { link } from '../kernel/link.js';
+import { pause } from '../kernel/pause.js';
+import { From, createHalt, fail, send } from '../kernel/request.js';
+import { hasFailed } from '../kernel/settle.js';
+import {
+  Flag,
+  Phase,
+  Task,
+  extrasOf,
+  isSettled,
+  settledTask,
+  whenSettled,
+} from '../kernel/task.js';
+import type { Extras } from '../kernel/task.js';
+import { arm } from '../kernel/wait.js';
+import { check, isFunction, isObject, refuse } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
+import { RUNNABLE } from '../../support/functions.js';
+import { callAsTask, toTask } from './coerce.js';
+
+function scopeOf(task: Task): Extras {
+  const extras = extrasOf(task);
+  extras._cleanUp = cleanUp;
+  return extras;
+}
+
+function cleanUp(owner: Task): boolean {
+  const { _children: children, _deferred: deferred } = owner._extras!;
+  for (const child of childrenOf(owner)) {
+    if (child._flags & Flag.Detached) {
+      child._flags &= ~Flag.Owned;
+      children!.delete(child);
+    }
+  }
+  if (children?.size) {
+    const request = createHalt(owner, owner._extras!._haltError?.cause);
+    arm(owner);
+    for (const child of childrenOf(owner)) send(child, request, From.Outside);
+    return true;
+  }
+  const next = deferred?.pop();
+  if (next) {
+    addEdge(owner, next);
+    arm(owner);
+    next._notify();
+  }
+  return !!next;
+}
+
+/** Has an owner that is waiting for its children look at them again. */
+function nudge(owner: Task): void {
+  if (owner._phase === Phase.Closing && !owner._source) owner._notify();
+}
+
+function own(owner: Task, child: Task): void {
+  if (isSettled(owner)) return void send(child, createHalt(owner), From.Outside);
+  const children = (scopeOf(owner)._children ??= new Set());
+  const onSettled = (): void => {
+    if (!children.delete(child)) return;
+    if (hasFailed(child)) {
+      child._flags |= Flag.Handled;
+      owner._flags |= child._flags & Flag.Unclean;
+      fail(owner, child._outcome, From.Inside);
+    }
+    if (!children.size) nudge(owner);
+  };
+  children.add(child);
+  child._flags |= Flag.Owned;
+  if (isSettled(child)) {
+    withdrawReport(child);
+    return onSettled();
+  }
+  whenSettled(child, onSettled);
+  if (owner._flags & Flag.Paused) pause(child);
+  nudge(owner);
+}
+
+export function spawn(owner: Task, work: unknown, args: unknown[]): Task {
+  if (!isFunction(work)) {
+    const child = toTask(
+      toSource(work, false) ?? refuse('spawn: work', work, 'a function or a task'),
+    );
+    if (child === owner || (child._flags & Flag.Owned && !isSettled(child))) {
+      refuse('spawn: work', work, 'another task that has no owner yet');
+    }
+    own(owner, child);
+    return child;
+  }
+  check('spawn: work', work, RUNNABLE);
+  if (isSettled(owner)) return settledTask(true, createHalt(owner)._error);
+  // Owned before it runs, so that even a failure in its first step reaches the owner.
+  const child = new Task(Phase.Running, 0, work.name);
+  own(owner, child);
+  invoke(child, work, child, args);
+  return child;
+}
+
+export function defer(owner: Task, cleanup: AnyFunction): void {
+  check('defer: cleanup', cleanup, RUNNABLE);
+  // It begins to wait here, and so will run in this async context.
+  const task = new Task(Phase.Linked, 0, cleanup.name || 'deferred');
+  task._step = () => invoke(task, cleanup, task, []);
+  arm(task);
+  if (isSettled(owner)) task._notify();
+  else (scopeOf(owner)._deferred ??= []).push(task);
+}
+
+function disposerOf(resource: unknown): AnyFunction | undefined {
+  if (resource == null) return;
+  const dispose = isObject(resource) && (resource[Symbol.asyncDispose] ?? resource[Symbol.dispose]);
+  return isFunction(dispose)
+    ? dispose.bind(resource)
+    : refuse('acquire: a resource with no release function', resource, 'disposable');
+}
+
+export function acquire(owner: Task, work: unknown, release: AnyFunction | undefined): Task {
+  if (release !== undefined) check('acquire: release', release, RUNNABLE);
+  const keep = (resource: unknown): unknown => {
+    const cleanup = release
+      ? function (this: unknown) {
+          return release.call(this, resource);
+        }
+      : disposerOf(resource);
+    if (cleanup) defer(owner, cleanup);
+    return resource;
+  };
+  const source = isFunction(work)
+    ? callAsTask(check('acquire: work', work, RUNNABLE), [])
+    : toTask(work);
+  const task = link(source, keep, undefined, Flag.Atomic);
+  task._label = 'acquire';
+  return task;
+}

@@ -1,0 +1,48 @@
+/** The bridge to AbortSignal, both ways. */
+import { isCanceled } from '../errors/canceled-error.js';
+import { Phase, extrasOf, isSettled, whenSettled } from '../kernel/task.js';
+import type { Task } from '../kernel/task.js';
+import { SIGNAL, check } from '../../support/check.js';
+import { cancel } from './stop.js';
+
+/** One 'abort' listener per signal: hosts slow down, and warn, as listeners pile up. */
+const audiences = new WeakMap<AbortSignal, [tasks: Set<Task>, onAbort: () => void]>();
+
+function createAudience(signal: AbortSignal): [Set<Task>, () => void] {
+  const tasks = new Set<Task>();
+  const onAbort = (): void => {
+    for (const task of [...tasks]) cancel(task, signal.reason);
+  };
+  signal.addEventListener('abort', onAbort);
+  return [tasks, onAbort];
+}
+
+export function listen(task: Task, signal: AbortSignal): void {
+  check('listen: signal', signal, SIGNAL);
+  if (signal.aborted) return void cancel(task, signal.reason);
+  if (isSettled(task)) return;
+  if (!audiences.has(signal)) audiences.set(signal, createAudience(signal));
+  const [tasks, onAbort] = audiences.get(signal)!;
+  if (tasks.has(task)) return;
+  tasks.add(task);
+  whenSettled(task, () => {
+    tasks.delete(task);
+    if (tasks.size) return;
+    signal.removeEventListener('abort', onAbort);
+    audiences.delete(signal);
+  });
+}
+
+export function signalOf(task: Task): AbortSignal {
+  const extras = extrasOf(task);
+  // The cancellation that is in force: one that the task has rejected with or has yet to see.
+  const error =
+    task._phase === Phase.Rejected
+      ? isCanceled(task._outcome) && task._outcome
+      : task._phase !== Phase.Linked && extras._request?._error;
+  if (!extras._controller || (extras._controller.signal.aborted && !error && !isSettled(task))) {
+    extras._controller = new AbortController();
+    if (error) extras._controller.abort(error);
+  }
+  return extras._controller.signal;
+}

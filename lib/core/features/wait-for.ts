@@ -1,0 +1,46 @@
+import { whenSettled } from '../kernel/task.js';
+import type { Task } from '../kernel/task.js';
+import {
+  EVENT_NAME,
+  FUNCTION,
+  check,
+  checkOptions,
+  hasMethod,
+  refuse,
+} from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
+import type { WaitForOptions } from '../types/options.js';
+import { open, reject, resolve } from './executor.js';
+
+const SUBSCRIPTIONS = [
+  ['on', 'off'],
+  ['on', 'removeListener'],
+  ['addEventListener', 'removeEventListener'],
+];
+
+export function waitFor(
+  target: Record<string, AnyFunction>,
+  event: string | symbol,
+  options?: WaitForOptions<unknown>,
+): Task {
+  const [on, off] =
+    SUBSCRIPTIONS.find((pair) => pair.every((name) => hasMethod(target, name))) ??
+    refuse('waitFor: target', target, 'an EventTarget or an EventEmitter');
+  check('waitFor: event', event, EVENT_NAME);
+  const { filter } = checkOptions('waitFor', options, { filter: FUNCTION });
+
+  const task = open('waitFor ' + String(event));
+  const listeners = new Map<unknown, AnyFunction>();
+  if (on === 'on') listeners.set('error', (error) => reject(task, error));
+  listeners.set(event, (...args) => {
+    try {
+      if (!filter || (filter as AnyFunction)(...args)) resolve(task, args[0]);
+    } catch (error) {
+      reject(task, error);
+    }
+  });
+  whenSettled(task, () => listeners.forEach((listener, type) => target[off](type, listener)));
+  // A target may call back at once, and then nothing more must be added.
+  listeners.forEach((listener, type) => task._extras!._undo && target[on](type, listener));
+  return task;
+}

@@ -1,0 +1,151 @@
+/** Runs a task's own code: a body, or a function whose result the task then follows. */
+import { isObject } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
+import { isGenerator, isGeneratorFunction } from '../../support/functions.js';
+import type { Body } from '../../support/functions.js';
+import { fromConvertible, fromThenable, isNative } from './convert.js';
+import { land } from './request.js';
+import { finish, isFailure, record, takeRequest } from './settle.js';
+import { Flag, Phase, Task, settledTask } from './task.js';
+import type { Source, Step } from './task.js';
+import { waitOn, waitOnNative } from './wait.js';
+
+/** What the driver needs from the layers above it, which fill this in. */
+export const driver = {
+  /** The task whose body is running right now. */
+  _current: undefined as Task | undefined,
+  _fromArray: undefined as unknown as (items: unknown[]) => Task,
+};
+
+const enum Entry {
+  Next,
+  Throw,
+  Return,
+}
+
+function suspend(task: Task, phase: Phase, step: Step, source: Source): void {
+  task._phase = phase;
+  task._step = step;
+  const extras = task._extras;
+  // Read first: a listener called by `waitOn` may send a request, which goes down by itself.
+  const request = extras?._request;
+  waitOn(task, source);
+  if (request) land(task);
+  extras?._observer?._refresh(task);
+}
+
+const circular = (): Task => settledTask(true, new TypeError('A task cannot wait on itself'));
+
+/** The promise resolution procedure: follow a thenable, fulfil with anything else. */
+export function adopt(task: Task, value: unknown): void {
+  if (!isObject(value)) return finish(task, false, value);
+  let source: Source | undefined;
+  try {
+    source = fromThenable(value);
+    if (source) suspend(task, Phase.Following, finish, source === task ? circular() : source);
+  } catch (error) {
+    task._source = undefined;
+    return finish(task, true, error);
+  }
+  if (!source) finish(task, false, value);
+}
+
+/**
+ * What `value` means as something to wait on, if anything. A generator comes back as an Unstarted
+ * task, for the caller to `start`.
+ */
+export function toSource(value: unknown, signatures: boolean): Source | undefined {
+  if (value instanceof Task) return value;
+  if (!isObject(value)) return;
+  const source = fromConvertible(value) ?? fromThenable(value);
+  if (source) return source;
+  if (Array.isArray(value)) return signatures ? driver._fromArray(value) : undefined;
+  const callable = isGeneratorFunction(value);
+  if (!callable && !isGenerator(value)) return;
+  const task = new Task(Phase.Running, Flag.Body | Flag.Unstarted, callable ? value.name : '');
+  task._code = callable ? value.call(task) : value;
+  return task;
+}
+
+/** Enters the body of an Unstarted task. Does nothing to any other source. */
+export function start(source: Source): void {
+  if (source instanceof Task && source._flags & Flag.Unstarted) {
+    source._flags &= ~Flag.Unstarted;
+    drive(source, Entry.Next, undefined);
+  }
+}
+
+export function startBody(task: Task, body: Body): void {
+  task._flags |= Flag.Body;
+  task._code = body;
+  drive(task, Entry.Next, undefined);
+}
+
+/** Makes a function of any kind the task's own code. */
+export function invoke(task: Task, fn: AnyFunction, self: unknown, args: unknown[]): void {
+  let result: unknown;
+  let isBody: boolean;
+  task._phase = Phase.Running;
+  try {
+    result = fn.apply(self, args);
+    isBody = isGenerator(result);
+  } catch (error) {
+    return finish(task, true, error);
+  }
+  if (isBody) startBody(task, result as Body);
+  else adopt(task, result);
+}
+
+function resumeBody(task: Task, rejected: boolean, outcome: unknown): void {
+  const request = takeRequest(task);
+  if (!request) return drive(task, rejected ? Entry.Throw : Entry.Next, outcome);
+  const failed = isFailure(rejected, outcome);
+  if (!request._halts) return drive(task, Entry.Throw, failed ? outcome : request._error);
+  task._phase = Phase.Running;
+  if (failed) record(task, true, outcome);
+  drive(task, Entry.Return, undefined);
+}
+
+function drive(task: Task, entry: Entry, input: unknown): void {
+  const outer = driver._current;
+  // Goes round again only to enter a yielded generator, so that nesting those costs no stack.
+  for (;;) {
+    const body = task._code as Body;
+    let result: IteratorResult<unknown, unknown>;
+    task._phase = Phase.Running;
+    driver._current = task;
+    try {
+      result =
+        entry === Entry.Next
+          ? body.next(input)
+          : entry === Entry.Throw
+            ? body.throw(input)
+            : body.return(input);
+    } catch (error) {
+      driver._current = outer;
+      return finish(task, true, error);
+    }
+    driver._current = outer;
+    const value = result.value;
+    if (result.done) return adopt(task, value);
+
+    let source: Source;
+    try {
+      // The commonest wait of all goes round the general way, which would add a third to its cost.
+      if (!task._extras && isNative(value)) {
+        task._phase = Phase.Suspended;
+        task._step = resumeBody;
+        return waitOnNative(task, value);
+      }
+      source = toSource(value, !(task._flags & Flag.PlainArrays)) ?? settledTask(false, value);
+      suspend(task, Phase.Suspended, resumeBody, source === task ? circular() : source);
+    } catch (error) {
+      return suspend(task, Phase.Suspended, resumeBody, settledTask(true, error));
+    }
+    if (!(source instanceof Task && source._flags & Flag.Unstarted)) return;
+    source._flags &= ~Flag.Unstarted;
+    task = source;
+    entry = Entry.Next;
+    input = undefined;
+  }
+}

@@ -1,0 +1,86 @@
+import { noop } from '../../support/functions.js';
+import { Flag, Phase, Task, isSettled } from './task.js';
+import type { Edge, Gathering } from './task.js';
+
+export function addEdge(edge: Edge, source: Task): void {
+  const consumers = source._consumers;
+  edge._source = source;
+  if (!consumers) source._consumers = edge;
+  else if (consumers instanceof Set) consumers.add(edge);
+  else source._consumers = new Set([consumers, edge]);
+  if (source._phase === Phase.Rejected) withdrawReport(source);
+}
+
+/** Tells the host that a failure reported as unhandled has found a consumer after all. */
+export function withdrawReport(task: Task): void {
+  (task._code as Promise<never> | undefined)?.catch(noop);
+  task._code = undefined;
+}
+
+export function removeEdge(edge: Edge): void {
+  const source = edge._source;
+  if (source instanceof Task) {
+    const consumers = source._consumers as Set<Edge>;
+    if (source._consumers === edge || (consumers.delete(edge) && !consumers.size)) {
+      source._consumers = undefined;
+    }
+    if (edge._flags & Flag.Pauses) source._extras!._pausedEdges--;
+  }
+  edge._source = undefined;
+  edge._flags &= ~(Flag.Entered | Flag.Pauses);
+}
+
+export const countConsumers = ({ _consumers: consumers }: Task): number =>
+  consumers instanceof Set ? consumers.size : consumers ? 1 : 0;
+
+/** The edges that lead to `task`, as a copy that user code cannot disturb. */
+export const edgesTo = ({ _consumers: consumers }: Task): Edge[] =>
+  consumers instanceof Set ? [...consumers] : consumers ? [consumers] : [];
+
+export const edgesFrom = (task: Task): Edge[] =>
+  task._phase === Phase.Gathering ? (task._code as Gathering)._edges() : task._source ? [task] : [];
+
+export const isPendingTask = (source: unknown): source is Task =>
+  source instanceof Task && !isSettled(source);
+
+/** The pending tasks that `task` waits on. */
+export const sourcesOf = (task: Task): Task[] =>
+  edgesFrom(task)
+    .map((edge) => edge._source)
+    .filter(isPendingTask);
+
+/** A child that is settling is still listed while its first listeners run, hence the filter. */
+export const childrenOf = (task: Task): Task[] =>
+  [...(task._extras?._children ?? [])].filter(isPendingTask);
+
+export const upstreamOf = (task: Task): Task | undefined =>
+  task._phase === Phase.Linked ? (task._source as Task | undefined) : undefined;
+
+/** Whether a walk, up or down, could come to this task by two ways. Most tasks are spared the Set. */
+const isJunction = (task: Task): boolean =>
+  task._consumers instanceof Set || task._phase === Phase.Gathering || !!(task._flags & Flag.Owned);
+
+/**
+ * The one traversal: requests, pause, signals, progress and inspection all use it. A loop, so depth
+ * costs no stack.
+ *
+ * `visit` sees each task once, top down, and returns where to go next, or nothing to leave the task
+ * out. It must run no user code: that belongs in a loop over the result, which is deepest first.
+ */
+export function walk(root: Task, visit: (task: Task) => Task[] | undefined): Task[] {
+  const order: Task[] = [];
+  const seen = new Set<Task>();
+  // A gap in the stack marks that everything below the task under it has been visited.
+  const stack: (Task | undefined)[] = [root];
+  while (stack.length) {
+    const task = stack.pop();
+    if (!task) order.push(stack.pop()!);
+    else if ((task !== root && !isJunction(task)) || seen.size < seen.add(task).size) {
+      const next = visit(task);
+      if (!next) continue;
+      stack.push(task, undefined);
+      for (let index = next.length; index--;) stack.push(next[index]);
+    }
+  }
+  return order;
+}

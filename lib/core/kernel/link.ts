@@ -1,0 +1,58 @@
+/** Links: the tasks made by `then`, `catch`, `finally`, `done` and `canceled`. */
+import { isCanceled } from '../errors/canceled-error.js';
+import { isFunction } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
+import { tagOf } from '../../support/functions.js';
+import { adopt, invoke } from './driver.js';
+import { finish, isFailure, record, takeRequest } from './settle.js';
+import { Flag, Phase, Task } from './task.js';
+import { waitOn } from './wait.js';
+
+/** With Flag.Filtered, `onValue` is instead the test that a reason must pass. */
+export function link(upstream: Task, onValue: unknown, onError: unknown, flags: number): Task {
+  const task = new Task(Phase.Linked, flags);
+  task._code = onValue;
+  task._fallback = onError;
+  task._step = runHandler;
+  waitOn(task, upstream);
+  return task;
+}
+
+function runHandler(task: Task, rejected: boolean, outcome: unknown): void {
+  const flags = task._flags;
+  const request = takeRequest(task);
+  const filter = flags & Flag.Filtered ? (task._code as AnyFunction) : undefined;
+  if (request && !isFailure(rejected, outcome)) {
+    rejected = true;
+    outcome = request._error;
+  }
+  let handler = rejected ? task._fallback : filter ? undefined : task._code;
+  task._phase = Phase.Running;
+  task._finished = 0;
+  task._code = undefined;
+  task._fallback = flags & Flag.Finally ? [rejected, outcome] : undefined;
+  if (rejected && isCanceled(outcome)) task._flags |= Flag.Canceled;
+  if (request?._halts) {
+    // Recorded now, so that no handler can recover from it.
+    record(task, true, outcome);
+    if (!(flags & Flag.Cleans)) handler = undefined;
+  }
+
+  let result: unknown;
+  try {
+    if (!isFunction(handler) || (filter && !filter(outcome)))
+      return finish(task, rejected, outcome);
+    const isBody = tagOf(handler) === 'GeneratorFunction';
+    if (isBody || flags & Flag.Outcome) {
+      const args = flags & Flag.Outcome ? [outcome, rejected] : [outcome];
+      if (handler.length > args.length) args.push(task);
+      if (isBody) task._label ||= handler.name;
+      return invoke(task, handler, task, args);
+    }
+    // Promises/A+ wants a plain handler called with no `this`.
+    result = handler.length > 1 ? handler(outcome, task) : handler(outcome);
+  } catch (error) {
+    return finish(task, true, error);
+  }
+  adopt(task, result);
+}

@@ -1,0 +1,114 @@
+import { isCanceled } from '../errors/canceled-error.js';
+import type { CanceledError } from '../errors/canceled-error.js';
+import { edgesTo } from './edges.js';
+import { emit, emitCancel } from './events.js';
+import { reportStray } from './stray.js';
+import { Flag, Phase, Rank, extrasOf } from './task.js';
+import type { Clock, Extras, Request, Task } from './task.js';
+import { hold, schedule } from './wait.js';
+
+/** A rejection other than a cancellation. */
+export const isFailure = (rejected: boolean, outcome: unknown): boolean =>
+  rejected && !isCanceled(outcome);
+
+export const hasFailed = (task: Task): boolean =>
+  isFailure(task._phase === Phase.Rejected, task._outcome);
+
+/** Hands over the request that the task's code is about to see, if there is one. */
+export function takeRequest({ _extras: extras }: Task): Request | undefined {
+  const request = extras?._request;
+  if (request) extras._request = undefined;
+  return request;
+}
+
+/** Offers an outcome to a pending task. A failure that comes second is reported as stray. */
+export function record(task: Task, rejected: boolean, outcome: unknown): void {
+  const extras = extrasOf(task);
+  const rank = !rejected ? Rank.Value : isCanceled(outcome) ? Rank.Cancellation : Rank.Failure;
+  if (rank > extras._rank) {
+    extras._rank = rank;
+    task._outcome = outcome;
+  } else if (rank === Rank.Failure && outcome !== task._outcome) reportStray(outcome);
+}
+
+/** The task's own code has ended with this outcome. */
+export function finish(task: Task, rejected: boolean, outcome: unknown): void {
+  if (task._flags & (Flag.Finally | Flag.Delay)) {
+    if (task._flags & Flag.Delay) (task._code as Clock)._stop();
+    else {
+      const kept = task._fallback as [boolean, unknown];
+      if (!rejected || (isCanceled(outcome) && isFailure(...kept))) [rejected, outcome] = kept;
+    }
+    task._flags &= ~(Flag.Finally | Flag.Delay);
+  }
+  if (!task._extras && !(task._flags & Flag.Paused)) return settle(task, rejected, outcome);
+
+  const extras = extrasOf(task);
+  const wasOpen = task._phase === Phase.Open;
+  const request = takeRequest(task);
+  task._phase = Phase.Closing;
+  task._wake = undefined;
+  task._step = close;
+  record(task, rejected, outcome);
+  if (request) record(task, true, request._error);
+  // An open task ends inside its caller's code, which cleanup must not re-enter.
+  if (wasOpen && extras._cleanUp) schedule(task);
+  else close(task, false, undefined);
+}
+
+/** One step of Closing. The outcome is that of the deferred function that has just ended. */
+function close(task: Task, rejected: boolean, outcome: unknown): void {
+  const extras = task._extras!;
+  if (rejected) {
+    task._flags |= Flag.Unclean;
+    record(task, true, outcome);
+  }
+  if (task._flags & Flag.Paused) return hold(task);
+  if (extras._cleanUp?.(task)) return;
+
+  if (extras._rank < Rank.Failure) {
+    if (extras._verdict) return extras._verdict();
+    if (extras._haltError) return settle(task, true, extras._haltError);
+    if (extras._held) record(task, true, extras._held._error);
+  }
+  settle(task, extras._rank > Rank.Value, task._outcome);
+}
+
+function settle(task: Task, rejected: boolean, outcome: unknown): void {
+  const extras = task._extras;
+  const canceled = rejected && isCanceled(outcome);
+  task._phase = rejected ? Phase.Rejected : Phase.Fulfilled;
+  task._outcome = outcome;
+  task._step = task._code = task._fallback = undefined;
+  task._wake = task._resume = task._receiver = undefined;
+  if (canceled) {
+    task._flags |= Flag.Canceled;
+    outcome.scope ??= task as never;
+  } else if (rejected) {
+    if (task._flags & Flag.Canceled) task._flags |= Flag.Unclean;
+    // The host does the reporting, as for any native promise.
+    if (!task._consumers && !(task._flags & Flag.Owned) && !extras?._stopped) {
+      task._code = Promise.reject(outcome);
+    }
+  }
+
+  extras?._observer?._settled();
+  // Consumers are woken before 'done' listeners run, so one that those add comes after them.
+  const consumers = task._consumers;
+  if (consumers instanceof Set) for (const edge of edgesTo(task)) edge._notify();
+  else consumers?._notify();
+  if (extras) release(task, extras, canceled ? outcome : undefined);
+}
+
+function release(task: Task, extras: Extras, error: CanceledError | undefined): void {
+  extras._timeout?._stop();
+  if (extras._undo) for (const undo of extras._undo) undo();
+  if (error) {
+    if (error !== extras._announced) extras._controller?.abort(error);
+    // One error aborts once: the signal handed out for cleanup is dropped instead.
+    else if (!extras._controller?.signal.aborted) extras._controller = undefined;
+    emitCancel(task, error);
+  }
+  if (extras._listeners) emit(task, 'done', [task._outcome, task._phase === Phase.Rejected]);
+  extras._listeners = extras._undo = extras._verdict = extras._held = undefined;
+}

@@ -1,0 +1,76 @@
+/** The statics of `CPromise`. None uses `this`, so all work when destructured. */
+import { ATOMIC_TYPE_AWAIT, ATOMIC_TYPE_DETACHED, ATOMIC_TYPE_DISABLED } from './atomic-types.js';
+import {
+  CanceledError,
+  E_REASON_CANCELED,
+  E_REASON_DISPOSED,
+  E_REASON_TIMEOUT,
+  E_REASON_UNMOUNTED,
+} from '../errors/canceled-error.js';
+import { checkpoint } from '../features/checkpoint.js';
+import { callAsTask, rejectedTask, resolveValue } from '../features/coerce.js';
+import { combine } from '../features/combinators.js';
+import { open, reject, resolve } from '../features/executor.js';
+import { Mode } from '../features/group.js';
+import { isPromisifiedFn, promisify, run } from '../features/promisify.js';
+import { retry } from '../features/retry.js';
+import { delay } from '../features/time.js';
+import { waitFor } from '../features/wait-for.js';
+import { driver } from '../kernel/driver.js';
+import { setStrayHandler } from '../kernel/stray.js';
+import type { StrayHandler } from '../kernel/stray.js';
+import { Task } from '../kernel/task.js';
+import { FUNCTION, check } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
+import { RUNNABLE } from '../../support/functions.js';
+import type { GroupOptions } from '../types/options.js';
+
+export const createStatics = (): object => ({
+  get current() {
+    return driver._current;
+  },
+  promisify,
+  isPromisifiedFn,
+  run,
+  try(fn: AnyFunction, ...args: unknown[]) {
+    try {
+      return callAsTask(check('try: fn', fn, RUNNABLE), args);
+    } catch (error) {
+      return rejectedTask(error);
+    }
+  },
+  resolve: resolveValue,
+  reject: rejectedTask,
+  withResolvers() {
+    const task = open();
+    return {
+      promise: task,
+      resolve: (value: unknown) => resolve(task, value),
+      reject: (reason: unknown) => reject(task, reason),
+    };
+  },
+  all: (input: unknown, options?: GroupOptions) => combine(Mode.All, input, options),
+  allSettled: (input: unknown, options?: GroupOptions) => combine(Mode.AllSettled, input, options),
+  race: (input: unknown) => combine(Mode.Race, input),
+  any: (input: unknown) => combine(Mode.Any, input),
+  delay,
+  checkpoint,
+  retry,
+  waitFor,
+  onStrayError: (handler?: StrayHandler | null) =>
+    setStrayHandler(
+      handler == null ? undefined : check('onStrayError: handler', handler, FUNCTION),
+    ),
+  isCPromise: (value: unknown) => value instanceof Task,
+  isCanceledError: CanceledError.isCanceledError,
+  CanceledError,
+  AbortController,
+  AbortControllerEx: AbortController,
+  E_REASON_CANCELED,
+  E_REASON_TIMEOUT,
+  E_REASON_DISPOSED,
+  E_REASON_UNMOUNTED,
+  ATOMIC_TYPE_DISABLED,
+  ATOMIC_TYPE_DETACHED,
+  ATOMIC_TYPE_AWAIT,
+});

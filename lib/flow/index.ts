@@ -1,0 +1,11 @@
+/** What `flow/` adds to the root entry. */
+export { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART } from './runner/codes.js';
+export { createRunner } from './runner/create-runner.js';
+
+export type {
+  DebounceOptions,
+  Runner,
+  RunnerOptions,
+  RunnerPolicy,
+  RunnerState,
+} from './runner/types.js';

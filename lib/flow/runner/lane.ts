@@ -1,0 +1,164 @@
+/*
+ * The jobs of one key. A job moves one way, and may skip a stage:
+ *
+ *   held (by debounce or throttle) → queued (for a thread) → running (until its cleanup has ended)
+ */
+import type { CanceledError } from '../../core/index.js';
+import { LONGEST_TIMEOUT } from '../../support/limits.js';
+import { CPromise } from '../../core/index.js';
+import { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART } from './codes.js';
+import { isEqual } from './equal.js';
+import type { Job } from './job.js';
+import { Pacer } from './pacer.js';
+import type { Policy } from './policy.js';
+import type { Store } from './store.js';
+
+/** What the lanes of a runner share. */
+export interface Host {
+  policy: Policy;
+  readonly store: Store;
+  readonly start: (job: Job) => CPromise;
+}
+
+export class Lane {
+  #held: Job | undefined;
+  /** In order of arrival, each with the task that tells it that its turn has come. */
+  readonly #queue = new Map<Job, CPromise<void>>();
+  /** Kept for good: a fresh iterator would walk again over the gaps that served jobs have left. */
+  readonly #nextInQueue = this.#queue.entries();
+  readonly #running = new Set<Job>();
+  readonly #pacer = new Pacer(() => this.flush());
+  /** Of nested updates. In the middle of one, a job may be between two stages. */
+  #depth = 0;
+  #idleTimer: ReturnType<typeof setTimeout> | undefined;
+  readonly #host: Host;
+  readonly #forget: (() => void) | undefined;
+
+  /** `forget` is called when the lane is no different from a new one. */
+  constructor(host: Host, forget?: () => void) {
+    this.#host = host;
+    this.#forget = forget;
+  }
+
+  /** The job that a call with these arguments can share. One that is being canceled is no use. */
+  find(args: unknown[]): Job | undefined {
+    return [this.#held, ...this.#running, ...this.#queue.keys()].find(
+      (job) => job && !job.task.isCanceled && isEqual(job.askedWith, args),
+    );
+  }
+
+  add(job: Job): void {
+    job.task.onDone(() => this.#update(() => this.#remove(job)));
+    this.#update(() => this.#pace(job));
+  }
+
+  /** Another call has come to share `job`. */
+  renew(job: Job): void {
+    this.#update(() => {
+      if (job === this.#held) return this.#pace(job);
+      this.#held?.drop(E_REASON_RESTART);
+      if (job.hasStarted) this.#host.store.follow(job);
+    });
+  }
+
+  /** Ends the burst, and returns the job that it held. */
+  flush(): Job | undefined {
+    const job = this.#held;
+    this.#update(() => {
+      this.#held = undefined;
+      this.#pacer.close(!!job);
+      if (job) this.#admit(job);
+    });
+    return job;
+  }
+
+  /** Drops the held job, and makes the next call the first of a burst. */
+  reset(error: CanceledError): void {
+    this.#update(() => {
+      this.#pacer.reset();
+      this.#held?.drop(error);
+    });
+  }
+
+  #pace(job: Job): void {
+    const { timing } = this.#host.policy;
+    if (!timing) this.#pacer.reset();
+    const runsNow = !timing || this.#pacer.call(timing);
+    const holds = !runsNow && timing.trailing;
+    const replaced = this.#held;
+    this.#held = holds ? job : undefined;
+    if (replaced !== job) replaced?.drop(E_REASON_RESTART);
+    if (runsNow) this.#admit(job);
+    else if (!holds) job.drop(E_REASON_QUEUE_OVERFLOW);
+  }
+
+  #admit(job: Job): void {
+    const { policy, start, store } = this.#host;
+    // The run's first step may read the state.
+    store.setDebouncing(this, this.#pacer.isOpen);
+    if (policy.cancelPrevious) this.#cancelAdmitted();
+    // A listener of one of those cancels may have canceled this job too.
+    if (!job.task.isPending) return;
+    this.#advanceQueue();
+    if (this.#running.size < policy.threads) {
+      this.#running.add(job);
+      job.launch(start);
+    } else if (this.#hasRoom()) {
+      const turn = new CPromise<void>(undefined, 'queued');
+      this.#queue.set(job, turn);
+      turn.onCancel(() => this.#queue.delete(job));
+      job.launch(start, turn);
+    } else job.drop(E_REASON_QUEUE_OVERFLOW);
+  }
+
+  #cancelAdmitted(): void {
+    for (const { task } of [...this.#queue.keys(), ...this.#running]) {
+      // A second request would cut short the `finally` block that the first one has reached.
+      if (!task.isCanceled) task.cancel(E_REASON_RESTART);
+    }
+  }
+
+  /** A canceled run is about to give up its thread, so the call that will take it is no overflow. */
+  #hasRoom(): boolean {
+    const excess = this.#queue.size - this.#host.policy.queueSize;
+    return excess < 0 || excess < [...this.#running].filter((job) => job.task.isCanceled).length;
+  }
+
+  #advanceQueue(): void {
+    while (this.#queue.size && this.#running.size < this.#host.policy.threads) {
+      const [job, turn] = this.#nextInQueue.next().value!;
+      this.#queue.delete(job);
+      this.#running.add(job);
+      turn.resolve();
+    }
+  }
+
+  #remove(job: Job): void {
+    if (job === this.#held) {
+      this.#held = undefined;
+      if (!this.#pacer.isLeading) this.#pacer.reset();
+    }
+    this.#running.delete(job);
+    this.#advanceQueue();
+    this.#host.store.remove(job);
+  }
+
+  /** Every change goes through here. Subscribers hear of it once the lane is in order again. */
+  #update(change: () => void): void {
+    const { store } = this.#host;
+    store.batch(() => {
+      this.#depth++;
+      change();
+      store.setDebouncing(this, this.#pacer.isOpen);
+      if (!--this.#depth) this.#forgetIfIdle();
+    });
+  }
+
+  #forgetIfIdle(): void {
+    clearTimeout(this.#idleTimer);
+    if (!this.#forget || this.#running.size || this.#pacer.isOpen) return;
+    const { memory } = this.#pacer;
+    if (memory > 0) this.#idleTimer = setTimeout(this.#forget, Math.min(memory, LONGEST_TIMEOUT));
+    else this.#forget();
+  }
+}

@@ -1,0 +1,136 @@
+/** A runner's pending jobs, and the state that it shows for them. */
+import { CPromise, CanceledError } from '../../core/index.js';
+import { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART } from './codes.js';
+import type { Job } from './job.js';
+import type { RunnerState } from './types.js';
+
+type Fields = { -readonly [Name in keyof RunnerState]: RunnerState[Name] };
+
+export class Store {
+  readonly jobs = new Set<Job>();
+  readonly #paused = new Set<Job>();
+  readonly #debouncing = new Set<object>();
+  /** The job that started last, while it is pending. No other run may write the outcome. */
+  #followed: Job | undefined;
+  #outcome: { result?: unknown; error?: unknown } | undefined;
+  #progress = 0;
+  #wantsProgress = false;
+  #fields: Fields | undefined;
+  #snapshot: RunnerState | undefined;
+  #announced = this.getState();
+  #depth = 0;
+  /** A task serves as the emitter, because it keeps a listener that throws from harming others. */
+  readonly #emitter = new CPromise();
+
+  add(job: Job): void {
+    this.jobs.add(job);
+    job.task.onPause(() => this.batch(() => this.#paused.add(job)));
+    job.task.onResume(() => this.batch(() => this.#paused.delete(job)));
+  }
+
+  follow(job: Job): void {
+    if (job === this.#followed) return;
+    this.#followed = job;
+    this.#outcome = undefined;
+    this.#progress = 0;
+    if (this.#wantsProgress) this.#observe(job);
+  }
+
+  /** Takes out a job that has settled. */
+  remove(job: Job): void {
+    const wasFollowed = job === this.#followed;
+    this.jobs.delete(job);
+    this.#paused.delete(job);
+    if (wasFollowed) this.#followed = undefined;
+    job.task.onDone((value, isRejected) => {
+      const has = (code: string): boolean =>
+        isRejected && CanceledError.isCanceledError(value, code);
+      // A call that never ran shows only if its cancel is what has left the runner idle.
+      const shows = wasFollowed
+        ? !(this.jobs.size && has(E_REASON_RESTART))
+        : !job.hasStarted && !this.jobs.size && !has(E_REASON_QUEUE_OVERFLOW);
+      if (!shows) return;
+      this.#outcome = isRejected ? { error: value } : { result: value };
+      if (!isRejected) this.#progress = 1;
+      else if (!wasFollowed) this.#progress = 0;
+    });
+  }
+
+  setDebouncing(lane: object, isOn: boolean): void {
+    if (isOn) this.#debouncing.add(lane);
+    else this.#debouncing.delete(lane);
+  }
+
+  /** Runs `change`, and tells the subscribers when the outermost change is over. */
+  batch<Result>(change: () => Result): Result {
+    this.#depth++;
+    try {
+      return change();
+    } finally {
+      if (this.#depth === 1) this.#announce();
+      this.#depth--;
+    }
+  }
+
+  subscribe(listener: (state: RunnerState) => void): () => void {
+    let isSubscribed = true;
+    const relay = (state: RunnerState): unknown => isSubscribed && listener(state);
+    this.#emitter.on('change', relay);
+    return () => {
+      isSubscribed = false;
+      this.#emitter.off('change', relay);
+    };
+  }
+
+  getState(): RunnerState {
+    const outcome = this.#outcome;
+    const fields: Fields = {
+      pending: this.jobs.size > 0,
+      done: !!outcome && !this.jobs.size,
+      result: outcome?.result,
+      error: outcome?.error,
+      canceled: CanceledError.isCanceledError(outcome?.error),
+      paused: this.#paused.size > 0,
+      progress: this.#progress,
+      debouncing: this.#debouncing.size > 0,
+    };
+    const last = this.#fields;
+    const names = Object.keys(fields) as (keyof Fields)[];
+    if (!last || names.some((name) => !Object.is(fields[name], last[name]))) {
+      const readProgress = (): number => this.#readProgress(fields);
+      this.#fields = fields;
+      this.#snapshot = {
+        ...fields,
+        get progress() {
+          return readProgress();
+        },
+      };
+    }
+    return this.#snapshot!;
+  }
+
+  /** A loop, so that a change made by one listener reaches the others after the one before it. */
+  #announce(): void {
+    while (this.#announced !== this.getState()) {
+      this.#emitter.emit('change', (this.#announced = this.#snapshot!));
+    }
+  }
+
+  /** Observing has a price, as delays tick and downloads count, so it begins at the first read. */
+  #readProgress(fields: Fields): number {
+    if (!this.#wantsProgress) {
+      this.#wantsProgress = true;
+      if (this.#followed) this.#observe(this.#followed);
+      if (fields === this.#fields) fields.progress = this.#progress;
+    }
+    return fields.progress;
+  }
+
+  #observe(job: Job): void {
+    job.task.progress((value) => {
+      // The final 1 is announced together with the result.
+      if (job === this.#followed && job.task.isPending) this.batch(() => (this.#progress = value));
+    });
+    this.#progress = job.task.progress();
+  }
+}

@@ -1,7 +1,0 @@
-import { CPKoa } from './application.js';
-
-export { CPKoa, CPKoa as default };
-export { E_CLIENT_DISCONNECTED, E_SERVER_CLOSED } from '../http/codes.js';
-export { isCanceledError } from './errors.js';
-export { middleware } from './middleware.js';
-export type { CloseOptions, ScopeContext, TaskMiddleware } from './types.js';

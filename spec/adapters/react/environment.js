@@ -1,0 +1,160 @@
+// Real React, react-dom and Testing Library in jsdom, once for each major version of React.
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { compileFunction } from 'node:vm';
+import { expect } from 'chai';
+import { CPromise } from 'coscope';
+import { JSDOM } from 'jsdom';
+import sinon from 'sinon';
+import { fakeClock } from '../../support/helpers.js';
+
+const setUp = fileURLToPath(new URL('../../../scripts/set-up.js', import.meta.url));
+execFileSync(process.execPath, [setUp, 'spec/adapters/react/react18'], { stdio: ['ignore', 2, 2] });
+
+const require = createRequire(import.meta.url);
+const { window } = new JSDOM();
+
+/** Returns a function that puts the globals back. */
+export function setGlobals(values) {
+  const saved = Object.keys(values).map((name) => {
+    const descriptor = Object.getOwnPropertyDescriptor(globalThis, name);
+    const value = values[name];
+    Object.defineProperty(globalThis, name, { value, configurable: true, writable: true });
+    return [name, descriptor];
+  });
+  return () => {
+    for (const [name, descriptor] of saved) {
+      if (descriptor) Object.defineProperty(globalThis, name, descriptor);
+      else delete globalThis[name];
+    }
+  };
+}
+
+const enterBrowser = () =>
+  setGlobals({
+    window,
+    document: window.document,
+    navigator: window.navigator,
+    requestAnimationFrame: (callback) => setTimeout(callback, 16),
+    cancelAnimationFrame: (handle) => clearTimeout(handle),
+    IS_REACT_ACT_ENVIRONMENT: true,
+  });
+
+/** Loads a private copy of a CommonJS module and its siblings, which get React from `requireReact`. */
+function loadWith(requireReact, file) {
+  const requireNear = createRequire(file);
+  const module = { exports: {} };
+  const load = (id) => {
+    if (/^react(-dom)?($|\/)/.test(id)) return requireReact(id);
+    return id.startsWith('./') ? loadWith(requireReact, requireNear.resolve(id)) : requireNear(id);
+  };
+  const source = readFileSync(file, 'utf8');
+  compileFunction(source, ['exports', 'require', 'module'], { filename: file })(
+    module.exports,
+    load,
+    module,
+  );
+  return module.exports;
+}
+
+function createEnvironment(major, requireReact) {
+  const leaveBrowser = enterBrowser();
+  const load = (name) => loadWith(requireReact, require.resolve(name));
+  const React = requireReact('react');
+  const library = load('@testing-library/react/pure');
+  leaveBrowser();
+  expect(parseInt(React.version)).to.equal(major);
+
+  const h = React.createElement;
+  const environment = {
+    ...library,
+    React,
+    h,
+    requireReact,
+    hooks: load('coscope/react'),
+    peer: load('use-debounce'),
+    clock: undefined,
+    /** Lets `ms` pass, and React show what has happened. */
+    tick: (ms = 0) => library.act(() => environment.clock.tickAsync(ms)),
+
+    /** Does something outside a render, and returns its result. */
+    run(action) {
+      let result;
+      library.act(() => void (result = action()));
+      return result;
+    },
+
+    /** Renders a hook. With `hideable` it is inside an <Activity>, with `strict` in StrictMode. */
+    mount(useHook, props, { strict, hideable } = {}) {
+      let mode = 'visible';
+      const probe = { current: undefined, renders: [] };
+      function Probe({ value }) {
+        probe.renders.push((probe.current = useHook(value)));
+        return null;
+      }
+      const tree = () => {
+        const element = h(Probe, { value: props });
+        return hideable ? h(React.Activity, { mode }, element) : element;
+      };
+      const { rerender, unmount } = library.render(tree(), { reactStrictMode: !!strict });
+      return Object.assign(probe, {
+        unmount,
+        update: (next) => ((props = next), rerender(tree())),
+        hide: () => ((mode = 'hidden'), rerender(tree())),
+        show: () => ((mode = 'visible'), rerender(tree())),
+      });
+    },
+  };
+  return environment;
+}
+
+const environments = [
+  createEnvironment(18, createRequire(new URL('react18/package.json', import.meta.url))),
+  createEnvironment(19, require),
+];
+
+/** Declares a suite for each React. A test fails if it logs an error, or a timer outlives its tree. */
+export function describeOnEachReact(title, declare) {
+  for (const environment of environments) {
+    describe(`${title} (React ${parseInt(environment.React.version)})`, () => {
+      let leaveBrowser, logged;
+      beforeEach(() => {
+        leaveBrowser = enterBrowser();
+        environment.clock = fakeClock();
+        // Some libraries take a time of 0 for "never".
+        environment.clock.setSystemTime(1e6);
+        logged = sinon.stub(console, 'error');
+      });
+      afterEach(async function () {
+        environment.cleanup();
+        await environment.tick();
+        leaveBrowser();
+        const timers = environment.clock.countTimers();
+        const faults = [...logged.args.map(String), ...(timers ? [`${timers} timer(s) left`] : [])];
+        if (faults.length) this.test.error(new Error(faults.join('\n')));
+      });
+      declare(environment);
+    });
+  }
+}
+
+/** A body that takes `ms` and logs `start name`, then `end name` or the code of its cancel. */
+export function* request(log, name, ms = 100) {
+  log.push(`start ${name}`);
+  try {
+    yield CPromise.delay(ms);
+  } catch (error) {
+    log.push(`${error.code} ${name}`);
+    throw error;
+  }
+  log.push(`end ${name}`);
+  return name;
+}
+
+/** A task that fails after `ms`. */
+export const failAfter = (ms, error) => CPromise.delay(ms).then(() => Promise.reject(error));
+
+/** A native promise, which no cancel reaches. */
+export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
