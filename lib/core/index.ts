@@ -7,6 +7,8 @@ export {
   E_REASON_TIMEOUT,
   E_REASON_UNMOUNTED,
 } from './errors/canceled-error.js';
+export { TimeoutError } from './errors/timeout-error.js';
+export { reportStray as reportStrayError } from './kernel/stray.js';
 export { backoff } from './features/backoff.js';
 export {
   AbortController,

@@ -1,7 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { reportStray } from '../adapter-support/report-stray.js';
-import { CPromise, CanceledError } from '../../index.js';
+import { CPromise, CanceledError, reportStrayError } from '../../index.js';
 import type { TaskFunction } from '../../index.js';
 import { BOOLEAN, check, checkOptions, describe, isFunction } from '../../support/check.js';
 import { RUNNABLE } from '../../support/functions.js';
@@ -38,7 +37,7 @@ function fail(error: unknown, req: AnyRequest, res: AnyResponse, next: Next | un
     next(error || new Error(`The handler failed with ${describe(error)}`));
   } else {
     answer(req, res, status);
-    if (!canceled) reportStray(error);
+    if (!canceled) reportStrayError(error);
   }
 }
 
@@ -79,7 +78,7 @@ export function handler(
     checkMessages('handler', req, res);
     if (hasLeft(req, res)) return;
     const task = start(req, res, next);
-    task.catch((error) => fail(error, req, res, next)).catch(reportStray);
+    task.catch((error) => fail(error, req, res, next)).catch(reportStrayError);
     if (!task.isPending) return;
     whenClosed(req, res, () => {
       if (!res.writableEnded) task.cancel(E_CLIENT_DISCONNECTED);

@@ -1,11 +1,10 @@
-import { reportStray } from '../adapter-support/report-stray.js';
 import type { CPromise } from '../../index.js';
-import { CanceledError } from '../../index.js';
+import { CanceledError, reportStrayError } from '../../index.js';
 import { noop } from '../../support/functions.js';
 
 /** Sends a failure to `CPromise.onStrayError`. A cancellation is none. */
 export function report(error: unknown): void {
-  if (!CanceledError.isCanceledError(error)) reportStray(error);
+  if (!CanceledError.isCanceledError(error)) reportStrayError(error);
 }
 
 /** Calls `listener` if the task fails. Unlike `catch`, this does not count as handling the failure. */

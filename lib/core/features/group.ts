@@ -1,6 +1,6 @@
 /** The machinery of `all`, `allSettled`, `race` and `any`. */
 import { start, toSource } from '../kernel/driver.js';
-import { addEdge, removeEdge } from '../kernel/edges.js';
+import { addEdge, handOver, removeEdge } from '../kernel/edges.js';
 import { joinPause } from '../kernel/pause.js';
 import { From, createHalt, land, send } from '../kernel/request.js';
 import { finish, isFailure, record } from '../kernel/settle.js';
@@ -137,6 +137,7 @@ export class Group implements Gathering {
     const stopping = this._stopping || task._extras?._request;
     this._remove(member);
     removeEdge(member);
+    if (source instanceof Task) handOver(source, stopping || this._decided ? undefined : task);
     const unclean = source instanceof Task ? source._flags & Flag.Unclean : 0;
     task._flags |= unclean;
     if (stopping || this._decided) {

@@ -5,7 +5,7 @@
  */
 import { CanceledError } from '../errors/canceled-error.js';
 import { isFunction } from '../../support/check.js';
-import { countConsumers, edgesFrom, removeEdge, walk } from './edges.js';
+import { countConsumers, edgesFrom, handOver, removeEdge, walk } from './edges.js';
 import { emitCancel } from './events.js';
 import { followConsumers, pauseInUse, setPaused } from './pause.js';
 import { finish, hasFailed, record } from './settle.js';
@@ -69,7 +69,7 @@ function leave(source: Source, error: CanceledError): void {
     source._flags |= Flag.Handled;
     // A failure that lost a tie; but not the very one that this request is about.
     if (source._outcome !== error.cause) reportStray(source._outcome);
-  }
+  } else handOver(source);
 }
 
 /** Returns whether `root` accepted the request. */

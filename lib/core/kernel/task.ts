@@ -146,6 +146,13 @@ export interface Observer {
   _settled(): void;
 }
 
+/** Follows a task's consumers, for `hooks/consumers.ts`. */
+export interface Watcher {
+  _joined?(consumer: Task): void;
+  /** A consumer has left the fulfilled task: `taker` with its value, anyone else without. */
+  _left?(taker: Task | undefined): void;
+}
+
 /** The callbacks through which native promises reach a task. */
 export interface Receiver {
   /** Cleared to abandon the promise, which then neither wakes the task nor keeps it alive. */
@@ -183,6 +190,7 @@ export class Extras {
   _stopped: Promise<void> | undefined;
   _pausedEdges = 0;
   _observer: Observer | undefined;
+  _watchers: Watcher[] | undefined;
   _weight = 1;
   _innerWeight: number | undefined;
   /** This task's own share of the work, apart from its upstream links. */

@@ -7,7 +7,7 @@
  * first try a promise that exists anyway. Being woken too early is harmless: the task is then in
  * its own context, and arms.
  */
-import { addEdge, removeEdge, upstreamOf } from './edges.js';
+import { addEdge, handOver, removeEdge, upstreamOf } from './edges.js';
 import { joinPause } from './pause.js';
 import { Flag, Phase, Task, isSettled, settledTask, weightOf } from './task.js';
 import type { Foreign, Receiver, Source } from './task.js';
@@ -56,6 +56,7 @@ function resume(this: Task): void {
     // Outside bodies, a cancel that went down comes back up as an ordinary outcome.
     else if (!(this._flags & Flag.Body || extras._request._halts)) extras._request = undefined;
     removeEdge(this);
+    handOver(source, extras?._request ? undefined : this);
     source._flags |= Flag.Handled;
     this._flags |= source._flags & Flag.Unclean;
     this._step!(this, source._phase === Phase.Rejected, source._outcome);
