@@ -19,6 +19,7 @@ const input = Object.fromEntries(
 
 /**
  * Shortens the runtime's `_private` properties, which a user's minifier must leave as they are.
+ * Only for bundlers and browsers: in Node, stack traces and the debugger show the source's names.
  * They keep the underscore, so as not to collide with what a user stores on a task.
  */
 function shortenPrivateNames() {
@@ -136,7 +137,6 @@ export default {
       declarationDir: 'dist/cjs',
       inlineSources: true,
     }),
-    shortenPrivateNames(),
     declarationsBesideCommonJs(),
   ],
   // As package.json says; otherwise bare imports remain, which make bundlers warn.
@@ -150,7 +150,7 @@ export default {
       format: 'es',
       preserveModules: true,
       preserveModulesRoot: 'lib',
-      plugins: [scriptTagBuild()],
+      plugins: [shortenPrivateNames(), scriptTagBuild()],
     }),
     output('cjs', {
       format: 'cjs',

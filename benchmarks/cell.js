@@ -1,5 +1,6 @@
-// Measures one job of one contender, and prints the figure: node cell.js CONTENDER JOB [SCALE]
+// Measures one job of one contender, and prints the figure: node cell.js CONTENDER JOB [SCALE] [storage]
 import assert from 'node:assert/strict';
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate as turn } from 'node:timers/promises';
 import { jobs, withSleepers } from './jobs.js';
 
@@ -7,7 +8,7 @@ const WARM_UP_RUNS = 3;
 const MOST_RUNS = 21;
 const BUDGET_MS = 2500;
 
-const [name, jobName, scale = 1] = process.argv.slice(2);
+const [name, jobName, scale = 1, storage] = process.argv.slice(2);
 const contender = await import(`./contenders/${name}.js`);
 const job = jobs[jobName.replace(/Observed$/, '')];
 const items = Math.round(job.items * scale);
@@ -45,6 +46,7 @@ async function nanosecondsPerItem(run) {
   return median(times.slice(Math.min(WARM_UP_RUNS, times.length - 1)));
 }
 
+if (storage) new AsyncLocalStorage().enterWith({});
 const run =
   jobName === 'cancel' ? (count) => withSleepers(contender.sleepers, count) : contender[jobName];
 if (job.memory) console.log(await bytesPerItem());

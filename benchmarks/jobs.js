@@ -3,6 +3,8 @@
 const sumBelow = (count) => (count * (count - 1)) / 2;
 
 export const POOL_SIZE = 16;
+const GATHERED = 10;
+const BATCH = 100;
 /** Long enough never to fire. */
 export const LONG_MS = 600_000;
 
@@ -14,6 +16,9 @@ export const jobs = {
   timeout: { items: 30_000, expected: sumBelow },
   cancel: { items: 5_000, expected: (count) => count },
   chain: { items: 100_000, expected: (count) => count },
+  requests: { items: 10_000, expected: (count) => 5 * sumBelow(count), batched: true },
+  links: { items: 20_000, expected: sumBelow, batched: true },
+  gather: { items: 5_000, expected: (count) => GATHERED * sumBelow(count), batched: true },
   park: { items: 20_000, expected: (count) => count, memory: true },
 };
 
@@ -32,3 +37,42 @@ export async function withSleepers(sleepers, count, whileAsleep) {
   await cancelAll();
   return cleaned;
 }
+
+let due = [];
+
+function deliver() {
+  const batch = due;
+  due = [];
+  for (let index = 0; index < batch.length; index += 2) batch[index](batch[index + 1]);
+}
+
+/** Stands in for I/O: a native promise that is pending until the event loop's next turn. */
+export const later = (value) =>
+  new Promise((resolve) => {
+    if (due.push(resolve, value) === 2) setImmediate(deliver);
+  });
+
+const add = (value) => value + 1;
+const subtract = (value) => value - 1;
+
+/** A job that plain async code drives, as a server would: `start(index)`, a batch at a time. */
+export const inBatches = (start) => async (count) => {
+  let total = 0;
+  for (let first = 0; first < count; first += BATCH) {
+    const batch = [];
+    for (let index = first; index < Math.min(count, first + BATCH); index++)
+      batch.push(start(index));
+    for (const item of batch) total += await item;
+  }
+  return total;
+};
+
+export const laterOnes = (index) => {
+  const promises = [];
+  while (promises.length < GATHERED) promises.push(later(index));
+  return promises;
+};
+
+/** The `links` job, for any class with the methods of `Promise`. */
+export const linksOf = (Class) =>
+  inBatches((index) => Class.resolve(later(index)).then(add).then(later).then(subtract).catch(add));

@@ -1,4 +1,4 @@
-// npm run bench -- [--current] [--scaling] [--chart FILE] [--only CONTENDER]… [JOB…]
+// npm run bench -- [--current] [--storage] [--scaling] [--chart FILE] [--only CONTENDER]… [JOB…]
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
@@ -9,12 +9,13 @@ import { bundleSize } from './size.js';
 const PEERS = ['effect', 'bluebird', 'effection', 'c-promise2'];
 const ROUNDS = 2;
 // bluebird keeps no async context and throws nothing on a cancel, which earns it a head start.
-const BLUEBIRD_ALLOWANCE = { chain: 2, cancel: 2, park: 1.25 };
+const BLUEBIRD_ALLOWANCE = { chain: 1.5, cancel: 1.5 };
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     current: { type: 'boolean' },
+    storage: { type: 'boolean' },
     scaling: { type: 'boolean' },
     chart: { type: 'string' },
     only: { type: 'string', multiple: true },
@@ -53,7 +54,7 @@ function measure(cells) {
   );
 }
 
-const version = runNode('--version');
+const version = runNode('--version') + (options.storage ? ', with an AsyncLocalStorage' : '');
 const timed = jobNames.filter((job) => !jobs[job].memory);
 
 async function compare() {
@@ -61,7 +62,9 @@ async function compare() {
   printHead('job', ...contenders, 'coscope ÷ native');
   const results = {};
   for (const job of jobNames) {
-    const figures = measure(contenders.map((name) => [name, job]));
+    const figures = measure(
+      contenders.map((name) => [name, job, 1, options.storage ? 'storage' : '']),
+    );
     results[job] = Object.fromEntries(contenders.map((name, index) => [name, figures[index]]));
     printRow([job, ...figures.map(whole), times(figures[1] / figures[0])]);
   }
@@ -80,7 +83,7 @@ async function compare() {
   }
   const { minified, gzipped } = bundleSize();
   console.log(
-    `import { CPromise }: ${whole(minified)} bytes, ${whole(gzipped)} gzipped (target 9,000)`,
+    `import { CPromise }: ${whole(minified)} bytes, ${whole(gzipped)} gzipped (target 14,000)`,
   );
   if (options.chart) await drawChart(results, `Node ${version}`, options.chart);
 }
@@ -88,7 +91,7 @@ async function compare() {
 function scale() {
   console.log(`Node ${version}. The time for ten times the items, as a multiple.`);
   printHead('job', 'items', 'native', 'coscope', 'with a progress listener');
-  for (const job of timed) {
+  for (const job of timed.filter((name) => !jobs[name].batched)) {
     const cells = [
       ['native', job],
       ['coscope', job],

@@ -1,5 +1,5 @@
 import Bluebird from 'bluebird';
-import { LONG_MS, POOL_SIZE, range, sum } from '../jobs.js';
+import { LONG_MS, POOL_SIZE, inBatches, later, laterOnes, linksOf, range, sum } from '../jobs.js';
 
 Bluebird.config({ cancellation: true });
 
@@ -40,6 +40,24 @@ export function chain(count) {
   for (let index = 0; index < count; index++) promise = promise.then((value) => value + 1);
   return promise;
 }
+
+const query = Bluebird.coroutine(function* (index) {
+  return (yield later(index)) + (yield later(index));
+});
+
+export const requests = inBatches(
+  Bluebird.coroutine(function* (index) {
+    return (yield later(index)) + (yield query(index)) + (yield query(index));
+  }),
+);
+
+export const links = linksOf(Bluebird);
+
+export const gather = inBatches(
+  Bluebird.coroutine(function* (index) {
+    return sum(yield Bluebird.all(laterOnes(index)));
+  }),
+);
 
 const sleeper = Bluebird.coroutine(function* (onCleanup) {
   try {

@@ -4,7 +4,7 @@ import { jobsFor } from './cpromise-jobs.js';
 
 const { CPromise } = library;
 const { sleeper, ...jobs } = jobsFor(CPromise);
-export const { steps, calls, fanout, pool, timeout, chain } = jobs;
+export const { steps, calls, fanout, pool, timeout, chain, requests, links, gather } = jobs;
 
 export function sleepers(count, onCleanup) {
   const tasks = range(count).map(() => sleeper(onCleanup));

@@ -1,5 +1,5 @@
 // coscope and c-promise2 share their names, and so these programs.
-import { LONG_MS, POOL_SIZE, range, sum } from '../jobs.js';
+import { LONG_MS, POOL_SIZE, inBatches, later, laterOnes, linksOf, range, sum } from '../jobs.js';
 
 export function jobsFor(CPromise) {
   const child = CPromise.promisify(function* (index) {
@@ -8,6 +8,10 @@ export function jobsFor(CPromise) {
 
   const twoWaits = CPromise.promisify(function* (index) {
     return (yield Promise.resolve(index)) + (yield Promise.resolve(index));
+  });
+
+  const query = CPromise.promisify(function* (index) {
+    return (yield later(index)) + (yield later(index));
   });
 
   const sleeper = CPromise.promisify(function* (onCleanup) {
@@ -49,6 +53,20 @@ export function jobsFor(CPromise) {
       for (let index = 0; index < count; index++) task = task.then((value) => value + 1);
       return task;
     },
+
+    requests: inBatches(
+      CPromise.promisify(function* (index) {
+        return (yield later(index)) + (yield query(index)) + (yield query(index));
+      }),
+    ),
+
+    links: linksOf(CPromise),
+
+    gather: inBatches(
+      CPromise.promisify(function* (index) {
+        return sum(yield CPromise.all(laterOnes(index)));
+      }),
+    ),
 
     sleeper,
   };

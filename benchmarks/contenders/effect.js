@@ -1,5 +1,5 @@
 import { Effect, Fiber } from 'effect';
-import { LONG_MS, POOL_SIZE, range, sum } from '../jobs.js';
+import { LONG_MS, POOL_SIZE, inBatches, later, laterOnes, range, sum } from '../jobs.js';
 
 const wait = (index) => Effect.promise(() => Promise.resolve(index));
 
@@ -36,6 +36,24 @@ export const pool = (count) =>
   Effect.runPromise(
     Effect.forEach(range(count), (index) => child(index), { concurrency: POOL_SIZE }),
   ).then(sum);
+
+const waitLater = (index) => Effect.promise(() => later(index));
+
+const query = Effect.fnUntraced(function* (index) {
+  return (yield* waitLater(index)) + (yield* waitLater(index));
+});
+
+const request = Effect.fnUntraced(function* (index) {
+  return (yield* waitLater(index)) + (yield* query(index)) + (yield* query(index));
+});
+
+const gatherOne = Effect.fnUntraced(function* (index) {
+  const waits = laterOnes(index).map((promise) => Effect.promise(() => promise));
+  return sum(yield* Effect.all(waits, { concurrency: 'unbounded' }));
+});
+
+export const requests = inBatches((index) => Effect.runPromise(request(index)));
+export const gather = inBatches((index) => Effect.runPromise(gatherOne(index)));
 
 export function sleepers(count, onCleanup) {
   const sleeper = () => Effect.sleep(LONG_MS).pipe(Effect.ensuring(Effect.sync(onCleanup)));

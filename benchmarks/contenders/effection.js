@@ -1,5 +1,5 @@
 import { all, race, run, sleep, until } from 'effection';
-import { LONG_MS, POOL_SIZE, range, sum } from '../jobs.js';
+import { LONG_MS, POOL_SIZE, inBatches, later, laterOnes, range, sum } from '../jobs.js';
 
 const wait = (index) => until(Promise.resolve(index));
 
@@ -43,6 +43,22 @@ export const pool = (count) =>
     yield* all(range(POOL_SIZE).map(worker));
     return sum(results);
   });
+
+function* query(index) {
+  return (yield* until(later(index))) + (yield* until(later(index)));
+}
+
+export const requests = inBatches((index) =>
+  run(function* () {
+    return (yield* until(later(index))) + (yield* query(index)) + (yield* query(index));
+  }),
+);
+
+export const gather = inBatches((index) =>
+  run(function* () {
+    return sum(yield* all(laterOnes(index).map((promise) => until(promise))));
+  }),
+);
 
 export const sleepers = (count, onCleanup) =>
   // Its tasks start later, and one that has not started has no cleanup to run.

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { LONG_MS, POOL_SIZE, range, sum } from '../jobs.js';
+import { LONG_MS, POOL_SIZE, inBatches, later, laterOnes, linksOf, range, sum } from '../jobs.js';
 
 async function child(index) {
   return await Promise.resolve(index);
@@ -60,6 +60,18 @@ export function chain(count) {
   for (let index = 0; index < count; index++) promise = promise.then((value) => value + 1);
   return promise;
 }
+
+async function query(index) {
+  return (await later(index)) + (await later(index));
+}
+
+export const requests = inBatches(
+  async (index) => (await later(index)) + (await query(index)) + (await query(index)),
+);
+
+export const links = linksOf(Promise);
+
+export const gather = inBatches(async (index) => sum(await Promise.all(laterOnes(index))));
 
 const sleep = (ms, signal) =>
   new Promise((resolve, reject) => {

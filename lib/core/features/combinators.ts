@@ -12,8 +12,8 @@ import {
 } from '../../support/check.js';
 import { RUNNABLE } from '../../support/functions.js';
 import type { GroupOptions } from '../types/options.js';
-import { Feed } from './feed.js';
-import type { Items } from './feed.js';
+import { GroupInput } from './group-input.js';
+import type { Items } from './group-input.js';
 import { Group, Mode, createGroupTask, gather } from './group.js';
 
 const POOL_RULES = {
@@ -38,7 +38,7 @@ export function combine(mode: Mode, given: unknown, options?: GroupOptions): Tas
     if (items instanceof Task || !iterable) {
       refuse(task._label + ': input', given, 'an iterable or a generator function');
     }
-    group = new Group(task, mode, new Feed(items), { ...settings });
+    group = new Group(task, mode, new GroupInput(items), { ...settings });
   } catch (error) {
     finish(task, true, error);
     return task;

@@ -4,7 +4,6 @@ import { adopt } from '../kernel/driver.js';
 import { From, createHalt, createRequest, fail, send } from '../kernel/request.js';
 import { finish } from '../kernel/settle.js';
 import { Flag, Phase, Rank, Task, extrasOf } from '../kernel/task.js';
-import type { Clock } from '../kernel/task.js';
 
 export const open = (label?: string): Task => new Task(Phase.Open, 0, label);
 
@@ -15,7 +14,7 @@ export const isOpen = (task: Task): boolean =>
 export function resolve(task: Task, value: unknown): void {
   if (!isOpen(task)) return;
   // A delay that is resolved early has no more use for its timer.
-  if (task._flags & Flag.Delay) (task._code as Clock)._stop();
+  if (task._flags & Flag.Delay) task._timer._stop();
   task._flags = (task._flags & ~Flag.Delay) | Flag.Resolved;
   adopt(task, value);
 }

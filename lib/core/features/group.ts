@@ -2,16 +2,17 @@
 import { start, toSource } from '../kernel/driver.js';
 import { addEdge, handOver, removeEdge } from '../kernel/edges.js';
 import { joinPause } from '../kernel/pause.js';
-import { From, createHalt, land, send } from '../kernel/request.js';
+import { From, createHalt, passRequestDown, send } from '../kernel/request.js';
 import { finish, isFailure, record } from '../kernel/settle.js';
 import { reportStray } from '../kernel/stray.js';
 import { Flag, Phase, Rank, Task, isSettled, settledTask, weightOf } from '../kernel/task.js';
 import type { Edge, Gathering, Source } from '../kernel/task.js';
-import { arm, hold, resolved } from '../kernel/wait.js';
+import { hold, park } from '../kernel/wait.js';
+import { resolved } from '../../support/native-promise.js';
 import type { AnyFunction } from '../../support/check.js';
 import { tagOf } from '../../support/functions.js';
 import { callAsTask } from './coerce.js';
-import type { Feed } from './feed.js';
+import type { GroupInput } from './group-input.js';
 
 /** The bits say which outcomes of a member decide the group. */
 export const enum Mode {
@@ -19,6 +20,17 @@ export const enum Mode {
   Any = 1,
   All = 2,
   Race = 3,
+}
+
+/** A group only ever moves down this list, and may skip a state. */
+const enum State {
+  Open,
+  /** An outcome that will decide it is on its way, so no new work should start. */
+  Doomed,
+  /** It has its outcome, and has yet to stop the other members. */
+  Decided,
+  /** The members have been told to stop, so what fails from now on is their cleanup. */
+  Stopping,
 }
 
 const LABELS = ['allSettled', 'any', 'all', 'race'];
@@ -29,6 +41,8 @@ export interface GroupSettings {
   ignoreResults?: boolean;
   signatures?: boolean;
 }
+
+export const groupOf = (task: Task): Group => task._group as Group;
 
 export class Member implements Edge {
   /** Meaningful only while `_source` is set. */
@@ -51,10 +65,10 @@ export class Member implements Edge {
   _notify(): void {
     const source = this._source as Task | undefined;
     if (!source) return;
-    const group = this._consumer._code as Group;
+    const group = groupOf(this._consumer);
     if (!group._decides(source._phase === Phase.Rejected)) return this._deliver();
     // It queues up behind the native promises that settled earlier, to keep the native order.
-    group._doomed = true;
+    group._state ||= State.Doomed;
     this._deliverSoon();
   }
 
@@ -66,15 +80,16 @@ export class Member implements Edge {
     const source = this._source as Task | undefined;
     if (!source) return;
     source._flags |= Flag.Handled;
-    const group = this._consumer._code as Group;
+    const group = groupOf(this._consumer);
     group._take(this, source._phase === Phase.Rejected, source._outcome);
     // This may be someone else's async context, so the group goes on in its own.
-    if (group._feed._input || group._decided || !group._running) group._task._notify();
+    if (group._feed._input || group._state === State.Decided || !group._running)
+      group._task._notify();
   }
 
   _receive(rejected: boolean, outcome: unknown): void {
     if (!this._source) return;
-    const group = this._consumer._code as Group;
+    const group = groupOf(this._consumer);
     group._take(this, rejected, outcome);
     group._advance();
   }
@@ -86,18 +101,14 @@ export class Group implements Gathering {
   readonly _limit: number;
   _running = 0;
   _pulled = 0;
-  /** A deciding outcome is known or on its way, so no new work should start. */
-  _doomed = false;
-  _decided = false;
-  /** The members have been told to stop, so what fails from now on is their cleanup. */
-  _stopping = false;
+  _state = State.Open;
   /** The reason that decided the group, if it was a rejection. */
   _cause: unknown;
 
   constructor(
     readonly _task: Task,
     readonly _mode: Mode,
-    readonly _feed: Feed,
+    readonly _feed: GroupInput,
     readonly _settings: GroupSettings,
   ) {
     this._ring = new Member(_task, -1);
@@ -122,25 +133,28 @@ export class Group implements Gathering {
   }
 
   _decides(rejected: boolean): boolean {
-    return !this._stopping && !!(this._mode & (rejected ? Mode.All : Mode.Any));
+    return this._state < State.Stopping && !!(this._mode & (rejected ? Mode.All : Mode.Any));
   }
 
   _decide(rejected: boolean, outcome: unknown): void {
-    if (rejected && !this._decided) this._cause = outcome;
-    this._doomed = this._decided = true;
+    if (this._state < State.Decided) {
+      this._state = State.Decided;
+      if (rejected) this._cause = outcome;
+    }
     record(this._task, rejected, outcome);
   }
 
   _take(member: Member, rejected: boolean, outcome: unknown): void {
     const task = this._task;
     const source = member._source;
-    const stopping = this._stopping || task._extras?._request;
+    const stopping = this._state === State.Stopping || task._extras?._request;
+    const unwanted = stopping || this._state === State.Decided;
     this._remove(member);
     removeEdge(member);
-    if (source instanceof Task) handOver(source, stopping || this._decided ? undefined : task);
+    if (source instanceof Task) handOver(source, unwanted ? undefined : task);
     const unclean = source instanceof Task ? source._flags & Flag.Unclean : 0;
     task._flags |= unclean;
-    if (stopping || this._decided) {
+    if (unwanted) {
       // As natively, a second failure is dropped, unless it is one of cleanup.
       if (!(stopping || unclean) || !isFailure(rejected, outcome)) return;
       // And as natively, nothing takes the win from a winner.
@@ -191,12 +205,12 @@ export class Group implements Gathering {
 
     if (source instanceof Task) {
       if (isSettled(source)) {
-        this._doomed ||= this._decides(source._phase === Phase.Rejected);
+        if (this._decides(source._phase === Phase.Rejected)) this._state ||= State.Doomed;
         member._deliverSoon();
       } else if ((task._flags | source._flags) & Flag.Paused) joinPause(member);
     }
     // The mapper or the input may have stopped this very group, before this member was there to hear.
-    land(task);
+    passRequestDown(task);
     task._extras?._observer?._refresh(member);
   }
 
@@ -205,7 +219,7 @@ export class Group implements Gathering {
     const task = this._task;
     // With no limit and no mapper, the items are work that has started: all of it must be joined.
     const lazy = this._settings.mapper || this._limit < Infinity || this._feed._async;
-    while (this._running < this._limit && !(lazy && this._doomed)) {
+    while (this._running < this._limit && !(lazy && this._state > State.Open)) {
       const item = !(task._flags & Flag.Paused || task._extras?._request) && this._feed._pull(this);
       if (!item) return;
       this._join(item.value);
@@ -218,30 +232,27 @@ export class Group implements Gathering {
       for (const member of this._edges()) {
         if (member._source instanceof Task && isSettled(member._source)) member._deliver();
       }
-      this._stopping = true;
+      this._state = State.Stopping;
       if (this._running) send(task, createHalt(task, this._cause), From.Below);
     }
-    this._stopping = true;
+    this._state = State.Stopping;
     this._feed._close(this);
   }
 
-  /** Takes the group as far as it can go. Runs in the group's own async context only. */
   _advance(): void {
     const task = this._task;
     this._pull();
     if (task._flags & Flag.Paused) return hold(task);
-    if (!this._stopping && (this._decided || task._extras?._request)) this._stop();
+    if (this._state === State.Decided || (this._state < State.Decided && task._extras?._request))
+      this._stop();
 
-    const over = this._stopping || (!this._feed._input && this._mode !== Mode.Race);
+    const stopping = this._state === State.Stopping;
+    const over = stopping || (!this._feed._input && this._mode !== Mode.Race);
     if (!over || this._running || this._feed._busy) {
-      if (!task._wake) arm(task);
-    } else if (this._mode !== Mode.Any || this._stopping) finish(task, false, this._results);
+      if (!task._wakeup) park(task);
+    } else if (this._mode !== Mode.Any || stopping) finish(task, false, this._results);
     else finish(task, true, new AggregateError(this._results!, 'All promises were rejected'));
   }
-}
-
-function advance(task: Task): void {
-  (task._code as Group)._advance();
 }
 
 export const createGroupTask = (mode: Mode): Task => new Task(Phase.Running, 0, LABELS[mode]);
@@ -249,8 +260,7 @@ export const createGroupTask = (mode: Mode): Task => new Task(Phase.Running, 0, 
 export function gather(group: Group): Task {
   const task = group._task;
   task._phase = Phase.Gathering;
-  task._step = advance;
-  task._code = group;
+  task._work = group;
   group._advance();
   return task;
 }

@@ -4,9 +4,8 @@ import { clocksOf } from '../kernel/pause.js';
 import { Flag, Phase, isSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
 import type { TaskSnapshot, TaskState } from '../types/task.js';
-import { knownProgress } from './gauge.js';
-import { Tally } from './tally.js';
-import type { Timer } from './timer.js';
+import { knownProgress } from './progress-observer.js';
+import { ProgressSums } from './progress-sums.js';
 
 function stateOf(task: Task): TaskState {
   if (task._phase === Phase.Fulfilled) return 'fulfilled';
@@ -18,16 +17,14 @@ function stateOf(task: Task): TaskState {
 function snapshotOf(task: Task, below: Map<unknown, TaskSnapshot>): TaskSnapshot {
   let progress = knownProgress(task);
   if (!task._extras?._observer && !isSettled(task)) {
-    const tally = new Tally();
+    const sums = new ProgressSums();
     for (const edge of edgesFrom(task)) {
-      tally._count(edge, below.get(edge._source)?.progress ?? knownProgress(edge._source));
+      sums._count(edge, below.get(edge._source)?.progress ?? knownProgress(edge._source));
     }
-    progress = tally._shareOf(task);
+    progress = sums._shareOf(task);
   }
-  const timers = (clocksOf(task) as Timer[]).filter(
-    (timer) => !isSettled(task) && timer._counted < Infinity,
-  );
-  const timeLeft = Math.min(...timers.map((timer) => timer._total - timer._elapsed()));
+  const clocks = isSettled(task) ? [] : clocksOf(task);
+  const timeLeft = Math.min(...clocks.map((clock) => clock._timeLeft()));
   return {
     label: task._label,
     state: stateOf(task),

@@ -7,7 +7,7 @@ import { Phase, isSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
 import { EVENT_NAME, FUNCTION, check } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
-import { observe } from './gauge.js';
+import { observe } from './progress-observer.js';
 
 /** The arguments with which a settled task repeats an event for a listener that came too late. */
 function replay(task: Task, type: unknown): unknown[] | false {

@@ -4,8 +4,8 @@ import { Phase, extrasOf, isSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
 import { AMOUNT, NUMBER, check, checkOptions } from '../../support/check.js';
 import type { CaptureOptions } from '../types/options.js';
-import { gaugeOf, knownProgress, observe, publish } from './gauge.js';
-import { round } from './tally.js';
+import { observerOf, knownProgress, observe, publish } from './progress-observer.js';
+import { round } from './progress-sums.js';
 
 export function readProgress(task: Task): number {
   observe(task);
@@ -25,18 +25,18 @@ export function setWeight(task: Task, weight: number): void {
   const gain = check('weight', weight, AMOUNT) - extras._weight;
   extras._weight = weight;
   if (isSettled(task)) return;
-  for (const end of gaugeOf(task)?._ends ?? []) {
+  for (const end of observerOf(task)?._ends ?? []) {
     end._chainWeight += gain;
     end._chainDone += gain * extras._progress;
   }
   for (const edge of edgesTo(task)) {
-    if (edge._consumer._phase !== Phase.Linked) gaugeOf(edge._consumer)?._refresh(edge);
+    if (edge._consumer._phase !== Phase.Linked) observerOf(edge._consumer)?._refresh(edge);
   }
 }
 
 export function setInnerWeight(task: Task, weight: number): void {
   extrasOf(task)._innerWeight = check('innerWeight', weight, AMOUNT);
-  gaugeOf(task)?._refresh();
+  observerOf(task)?._refresh();
 }
 
 export const totalWeightOf = (task: Task): number => observe(task)?._chainWeight ?? 0;
@@ -44,17 +44,17 @@ export const totalWeightOf = (task: Task): number => observe(task)?._chainWeight
 /** Weight beyond that of the pending links counts as work done before. */
 export function setTotalWeight(task: Task, weight: number): void {
   check('totalWeight', weight, AMOUNT);
-  const gauge = observe(task);
-  if (!gauge) return;
-  gauge._chainDone += weight - gauge._chainWeight;
-  gauge._chainWeight = weight;
-  gauge._refresh();
+  const observer = observe(task);
+  if (!observer) return;
+  observer._chainDone += weight - observer._chainWeight;
+  observer._chainWeight = weight;
+  observer._refresh();
 }
 
 export function captureProgress(task: Task, options: CaptureOptions | undefined): void {
   const rules = { throttle: AMOUNT, innerWeight: AMOUNT };
   const { throttle, innerWeight } = checkOptions('captureProgress', options, rules);
   if (innerWeight !== undefined) setInnerWeight(task, innerWeight);
-  const gauge = observe(task);
-  if (gauge && throttle !== undefined) gauge._throttle = throttle;
+  const observer = observe(task);
+  if (observer && throttle !== undefined) observer._throttle = throttle;
 }

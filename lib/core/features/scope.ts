@@ -15,7 +15,7 @@ import {
   whenSettled,
 } from '../kernel/task.js';
 import type { Extras } from '../kernel/task.js';
-import { arm } from '../kernel/wait.js';
+import { park } from '../kernel/wait.js';
 import { check, isFunction, isObject, refuse } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { RUNNABLE } from '../../support/functions.js';
@@ -37,21 +37,21 @@ function cleanUp(owner: Task): boolean {
   }
   if (children?.size) {
     const request = createHalt(owner, owner._extras!._haltError?.cause);
-    arm(owner);
+    park(owner);
     for (const child of childrenOf(owner)) send(child, request, From.Outside);
     return true;
   }
   const next = deferred?.pop();
   if (next) {
     addEdge(owner, next);
-    arm(owner);
+    park(owner);
     next._notify();
   }
   return !!next;
 }
 
 /** Has an owner that is waiting for its children look at them again. */
-function nudge(owner: Task): void {
+function recheckChildren(owner: Task): void {
   if (owner._phase === Phase.Closing && !owner._source) owner._notify();
 }
 
@@ -65,7 +65,7 @@ function own(owner: Task, child: Task): void {
       owner._flags |= child._flags & Flag.Unclean;
       fail(owner, child._outcome, From.Inside);
     }
-    if (!children.size) nudge(owner);
+    if (!children.size) recheckChildren(owner);
   };
   children.add(child);
   child._flags |= Flag.Owned;
@@ -75,7 +75,7 @@ function own(owner: Task, child: Task): void {
   }
   whenSettled(child, onSettled);
   if (owner._flags & Flag.Paused) pause(child);
-  nudge(owner);
+  recheckChildren(owner);
 }
 
 export function spawn(owner: Task, work: unknown, args: unknown[]): Task {
@@ -100,10 +100,10 @@ export function spawn(owner: Task, work: unknown, args: unknown[]): Task {
 
 export function defer(owner: Task, cleanup: AnyFunction): void {
   check('defer: cleanup', cleanup, RUNNABLE);
-  // It begins to wait here, and so will run in this async context.
-  const task = new Task(Phase.Linked, 0, cleanup.name || 'deferred');
-  task._step = () => invoke(task, cleanup, task, []);
-  arm(task);
+  // A link with no upstream. It begins to wait here, and so will run in this async context.
+  const task = new Task(Phase.Linked, Flag.Outcome, cleanup.name || 'deferred');
+  task._work = () => cleanup.call(task);
+  park(task);
   if (isSettled(owner)) task._notify();
   else (scopeOf(owner)._deferred ??= []).push(task);
 }

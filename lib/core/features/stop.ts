@@ -45,7 +45,7 @@ export function halt(task: Task, reason: unknown): Promise<void> {
         if (!reports || !hasFailed(task)) return resolve();
         reject(task._outcome);
         // One report: this promise stands in for the task's, and a consumer or owner withdraws it.
-        task._code = stopped;
+        task._work = stopped;
         if (task._consumers || task._flags & (Flag.Owned | Flag.Handled)) withdrawReport(task);
       }),
     );

@@ -18,37 +18,32 @@ export function setTimeLimit(task: Task, ms = 0): void {
   extras._timeout = ms && ms < Infinity ? new Timer(task, ms, expire) : undefined;
 }
 
-/** While a delay waits, `_fallback` holds its value and its progress tick. */
-type DelaySettings = [value: unknown, tick: number] | undefined;
-
 const DEFAULT_TICK = 1000;
 const DELAY_RULES = { progressTick: AMOUNT };
 
-const endDelay = (task: Task): void => resolve(task, (task._fallback as DelaySettings)?.[0]);
+class DelayTimer extends Timer {
+  declare _value: unknown;
+  /** The tick at which it reports progress once observed; 0 if it is too short for that. */
+  declare _progressTick: number;
+}
+
+const timerOf = (delay: Task): DelayTimer => delay._timer as DelayTimer;
+
+const endDelay = (task: Task): void => resolve(task, timerOf(task)._value);
 
 export function delay(ms: number, value?: unknown, options?: DelayOptions): Task {
   check('delay: ms', ms, NUMBER);
+  const { progressTick = DEFAULT_TICK } = checkOptions('delay', options, DELAY_RULES);
   const task = new Task(Phase.Open, Flag.Delay, 'delay');
-  if (value !== undefined || options !== undefined) {
-    task._fallback = [
-      value,
-      checkOptions('delay', options, DELAY_RULES).progressTick ?? DEFAULT_TICK,
-    ];
-  }
-  task._code = new Timer(task, Math.max(0, ms), endDelay);
+  const timer = (task._work = new DelayTimer(task, Math.max(0, ms), endDelay));
+  timer._value = value;
+  timer._progressTick = ms > progressTick * 1.5 && ms < Infinity ? progressTick : 0;
   return task;
 }
 
-/** The tick of a delay that is long enough to report progress, else 0. */
-function tickOf(task: Task): number {
-  const tick = (task._fallback as DelaySettings)?.[1] ?? DEFAULT_TICK;
-  const total = (task._code as Timer)._total;
-  return total > tick * 1.5 && total < Infinity ? tick : 0;
-}
-
 export function startTicking(task: Task): void {
-  const timer = task._code as Timer;
-  if ((timer._tick = tickOf(task)) && timer._clear) {
+  const timer = timerOf(task);
+  if ((timer._tick = timer._progressTick) && timer._clear) {
     timer._stop();
     timer._start();
   }
@@ -56,7 +51,7 @@ export function startTicking(task: Task): void {
 
 /** In whole ticks, so that a timer's lateness does not show in the figures. */
 export function progressOfDelay(task: Task): number {
-  const timer = task._code as Timer;
-  const tick = tickOf(task);
+  const timer = timerOf(task);
+  const tick = timer._progressTick;
   return tick && (Math.floor(timer._elapsed() / tick) * tick) / timer._total;
 }

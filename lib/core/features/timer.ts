@@ -30,6 +30,10 @@ export class Timer implements Clock {
     return Math.min(this._total, this._counted + running);
   }
 
+  _timeLeft(): number {
+    return this._counted < Infinity ? this._total - this._elapsed() : Infinity;
+  }
+
   _start(): void {
     if (this._clear || this._counted > this._total) return;
     const tick = this._tick;

@@ -33,7 +33,7 @@ const seesValue = (taker: Task): boolean =>
   taker._phase === Phase.Suspended ||
   (taker._phase === Phase.Linked &&
     !(taker._flags & (Flag.Filtered | Flag.Finally)) &&
-    isFunction(taker._code));
+    isFunction(taker._onValue));
 
 /**
  * Calls `giveBack`, at most once, if no body or handler will see the value that `task` is about to

@@ -4,10 +4,10 @@ import type { AnyFunction } from '../../support/check.js';
 import { isGenerator, isGeneratorFunction } from '../../support/functions.js';
 import type { Body } from '../../support/functions.js';
 import { fromConvertible, fromThenable, isNative } from './convert.js';
-import { land } from './request.js';
+import { passRequestDown } from './request.js';
 import { finish, isFailure, record, takeRequest } from './settle.js';
 import { Flag, Phase, Task, settledTask } from './task.js';
-import type { Source, Step } from './task.js';
+import type { Source } from './task.js';
 import { waitOn, waitOnNative } from './wait.js';
 
 /** What the driver needs from the layers above it, which fill this in. */
@@ -23,14 +23,13 @@ const enum Entry {
   Return,
 }
 
-function suspend(task: Task, phase: Phase, step: Step, source: Source): void {
+function suspend(task: Task, phase: Phase, source: Source): void {
   task._phase = phase;
-  task._step = step;
   const extras = task._extras;
   // Read first: a listener called by `waitOn` may send a request, which goes down by itself.
   const request = extras?._request;
   waitOn(task, source);
-  if (request) land(task);
+  if (request) passRequestDown(task);
   extras?._observer?._refresh(task);
 }
 
@@ -42,9 +41,8 @@ export function adopt(task: Task, value: unknown): void {
   let source: Source | undefined;
   try {
     source = fromThenable(value);
-    if (source) suspend(task, Phase.Following, finish, source === task ? circular() : source);
+    if (source) suspend(task, Phase.Following, source === task ? circular() : source);
   } catch (error) {
-    task._source = undefined;
     return finish(task, true, error);
   }
   if (!source) finish(task, false, value);
@@ -63,7 +61,7 @@ export function toSource(value: unknown, signatures: boolean): Source | undefine
   const callable = isGeneratorFunction(value);
   if (!callable && !isGenerator(value)) return;
   const task = new Task(Phase.Running, Flag.Body | Flag.Unstarted, callable ? value.name : '');
-  task._code = callable ? value.call(task) : value;
+  task._work = callable ? value.call(task) : (value as Body);
   return task;
 }
 
@@ -77,7 +75,7 @@ export function start(source: Source): void {
 
 export function startBody(task: Task, body: Body): void {
   task._flags |= Flag.Body;
-  task._code = body;
+  task._work = body;
   drive(task, Entry.Next, undefined);
 }
 
@@ -96,7 +94,7 @@ export function invoke(task: Task, fn: AnyFunction, self: unknown, args: unknown
   else adopt(task, result);
 }
 
-function resumeBody(task: Task, rejected: boolean, outcome: unknown): void {
+export function resumeBody(task: Task, rejected: boolean, outcome: unknown): void {
   const request = takeRequest(task);
   if (!request) return drive(task, rejected ? Entry.Throw : Entry.Next, outcome);
   const failed = isFailure(rejected, outcome);
@@ -110,7 +108,7 @@ function drive(task: Task, entry: Entry, input: unknown): void {
   const outer = driver._current;
   // Goes round again only to enter a yielded generator, so that nesting those costs no stack.
   for (;;) {
-    const body = task._code as Body;
+    const body = task._body;
     let result: IteratorResult<unknown, unknown>;
     task._phase = Phase.Running;
     driver._current = task;
@@ -134,13 +132,12 @@ function drive(task: Task, entry: Entry, input: unknown): void {
       // The commonest wait of all goes round the general way, which would add a third to its cost.
       if (!task._extras && isNative(value)) {
         task._phase = Phase.Suspended;
-        task._step = resumeBody;
         return waitOnNative(task, value);
       }
       source = toSource(value, !(task._flags & Flag.PlainArrays)) ?? settledTask(false, value);
-      suspend(task, Phase.Suspended, resumeBody, source === task ? circular() : source);
+      suspend(task, Phase.Suspended, source === task ? circular() : source);
     } catch (error) {
-      return suspend(task, Phase.Suspended, resumeBody, settledTask(true, error));
+      return suspend(task, Phase.Suspended, settledTask(true, error));
     }
     if (!(source instanceof Task && source._flags & Flag.Unstarted)) return;
     source._flags &= ~Flag.Unstarted;

@@ -1,6 +1,6 @@
 import { noop } from '../../support/functions.js';
 import { Flag, Phase, Task, isSettled } from './task.js';
-import type { Edge, Gathering } from './task.js';
+import type { Edge } from './task.js';
 
 export function addEdge(edge: Edge, source: Task): void {
   const consumers = source._consumers;
@@ -21,8 +21,8 @@ export function handOver(source: Task, taker?: Task): void {
 
 /** Tells the host that a failure reported as unhandled has found a consumer after all. */
 export function withdrawReport(task: Task): void {
-  (task._code as Promise<never> | undefined)?.catch(noop);
-  task._code = undefined;
+  task._report?.catch(noop);
+  task._work = undefined;
 }
 
 export function removeEdge(edge: Edge): void {
@@ -46,7 +46,7 @@ export const edgesTo = ({ _consumers: consumers }: Task): Edge[] =>
   consumers instanceof Set ? [...consumers] : consumers ? [consumers] : [];
 
 export const edgesFrom = (task: Task): Edge[] =>
-  task._phase === Phase.Gathering ? (task._code as Gathering)._edges() : task._source ? [task] : [];
+  task._phase === Phase.Gathering ? task._group._edges() : task._source ? [task] : [];
 
 export const isPendingTask = (source: unknown): source is Task =>
   source instanceof Task && !isSettled(source);

@@ -1,7 +1,6 @@
 /** Links: the tasks made by `then`, `catch`, `finally`, `done` and `canceled`. */
 import { isCanceled } from '../errors/canceled-error.js';
 import { isFunction } from '../../support/check.js';
-import type { AnyFunction } from '../../support/check.js';
 import { tagOf } from '../../support/functions.js';
 import { adopt, invoke } from './driver.js';
 import { finish, isFailure, record, takeRequest } from './settle.js';
@@ -11,25 +10,24 @@ import { waitOn } from './wait.js';
 /** With Flag.Filtered, `onValue` is instead the test that a reason must pass. */
 export function link(upstream: Task, onValue: unknown, onError: unknown, flags: number): Task {
   const task = new Task(Phase.Linked, flags);
-  task._code = onValue;
-  task._fallback = onError;
-  task._step = runHandler;
+  if (isFunction(onValue)) task._work = onValue;
+  if (isFunction(onError)) task._fallback = onError;
   waitOn(task, upstream);
   return task;
 }
 
-function runHandler(task: Task, rejected: boolean, outcome: unknown): void {
+export function runHandler(task: Task, rejected: boolean, outcome: unknown): void {
   const flags = task._flags;
   const request = takeRequest(task);
-  const filter = flags & Flag.Filtered ? (task._code as AnyFunction) : undefined;
+  const filter = flags & Flag.Filtered ? task._onValue : undefined;
   if (request && !isFailure(rejected, outcome)) {
     rejected = true;
     outcome = request._error;
   }
-  let handler = rejected ? task._fallback : filter ? undefined : task._code;
+  let handler = rejected ? task._onError : filter ? undefined : task._onValue;
   task._phase = Phase.Running;
   task._finished = 0;
-  task._code = undefined;
+  task._work = undefined;
   task._fallback = flags & Flag.Finally ? [rejected, outcome] : undefined;
   if (rejected && isCanceled(outcome)) task._flags |= Flag.Canceled;
   if (request?._halts) {
@@ -40,8 +38,7 @@ function runHandler(task: Task, rejected: boolean, outcome: unknown): void {
 
   let result: unknown;
   try {
-    if (!isFunction(handler) || (filter && !filter(outcome)))
-      return finish(task, rejected, outcome);
+    if (!handler || (filter && !filter(outcome))) return finish(task, rejected, outcome);
     const isBody = tagOf(handler) === 'GeneratorFunction';
     if (isBody || flags & Flag.Outcome) {
       const args = flags & Flag.Outcome ? [outcome, rejected] : [outcome];

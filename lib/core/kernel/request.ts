@@ -11,8 +11,7 @@ import { followConsumers, pauseInUse, setPaused } from './pause.js';
 import { finish, hasFailed, record } from './settle.js';
 import { guard, reportStray } from './stray.js';
 import { Flag, Phase, Task, extrasOf, isSettled } from './task.js';
-import type { Edge, Gathering, Request, Source } from './task.js';
-import { hurry } from './wait.js';
+import type { Edge, Request, Source } from './task.js';
 
 /** Where a request starts, relative to the task that it is sent to. */
 export const enum From {
@@ -31,7 +30,7 @@ export function createRequest(
 ): Request {
   const error = CanceledError.from(reason);
   if (forced && error !== reason) error.forced = true;
-  error.scope ??= task as never;
+  error.scope ??= task;
   return { _error: error, _halts: halts, _forced: forced || error.forced };
 }
 
@@ -54,9 +53,8 @@ function passes(edge: Edge, request: Request): boolean {
 
 function cut(edge: Edge): void {
   const consumer = edge._consumer;
-  if (edge !== consumer) (consumer._code as Gathering)._remove(edge);
+  if (edge !== consumer) consumer._group._remove(edge);
   else if (consumer._receiver) consumer._receiver = consumer._receiver._task = undefined;
-  hurry(consumer);
   removeEdge(edge);
   consumer._notify();
 }
@@ -135,7 +133,7 @@ export function send(root: Task, request: Request, from: From): boolean {
 }
 
 /** Passes a request that arrived while the task's code was running on to what it now waits on. */
-export function land(task: Task): void {
+export function passRequestDown(task: Task): void {
   const request = task._extras?._request;
   if (request) send(task, request, From.Below);
 }

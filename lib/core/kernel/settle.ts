@@ -1,11 +1,12 @@
+import { NativePromise } from '../../support/native-promise.js';
 import { isCanceled } from '../errors/canceled-error.js';
 import type { CanceledError } from '../errors/canceled-error.js';
 import { edgesTo } from './edges.js';
 import { emit, emitCancel } from './events.js';
 import { reportStray } from './stray.js';
 import { Flag, Phase, Rank, extrasOf } from './task.js';
-import type { Clock, Extras, Request, Task } from './task.js';
-import { hold, schedule } from './wait.js';
+import type { Extras, Request, Task } from './task.js';
+import { hold, park } from './wait.js';
 
 /** A rejection other than a cancellation. */
 export const isFailure = (rejected: boolean, outcome: unknown): boolean =>
@@ -34,9 +35,9 @@ export function record(task: Task, rejected: boolean, outcome: unknown): void {
 /** The task's own code has ended with this outcome. */
 export function finish(task: Task, rejected: boolean, outcome: unknown): void {
   if (task._flags & (Flag.Finally | Flag.Delay)) {
-    if (task._flags & Flag.Delay) (task._code as Clock)._stop();
+    if (task._flags & Flag.Delay) task._timer._stop();
     else {
-      const kept = task._fallback as [boolean, unknown];
+      const kept = task._kept;
       if (!rejected || (isCanceled(outcome) && isFailure(...kept))) [rejected, outcome] = kept;
     }
     task._flags &= ~(Flag.Finally | Flag.Delay);
@@ -47,17 +48,17 @@ export function finish(task: Task, rejected: boolean, outcome: unknown): void {
   const wasOpen = task._phase === Phase.Open;
   const request = takeRequest(task);
   task._phase = Phase.Closing;
-  task._wake = undefined;
-  task._step = close;
+  task._wakeup = undefined;
   record(task, rejected, outcome);
   if (request) record(task, true, request._error);
   // An open task ends inside its caller's code, which cleanup must not re-enter.
-  if (wasOpen && extras._cleanUp) schedule(task);
-  else close(task, false, undefined);
+  if (!wasOpen || !extras._cleanUp) return close(task, false, undefined);
+  park(task);
+  task._notify();
 }
 
 /** One step of Closing. The outcome is that of the deferred function that has just ended. */
-function close(task: Task, rejected: boolean, outcome: unknown): void {
+export function close(task: Task, rejected: boolean, outcome: unknown): void {
   const extras = task._extras!;
   if (rejected) {
     task._flags |= Flag.Unclean;
@@ -79,16 +80,15 @@ function settle(task: Task, rejected: boolean, outcome: unknown): void {
   const canceled = rejected && isCanceled(outcome);
   task._phase = rejected ? Phase.Rejected : Phase.Fulfilled;
   task._outcome = outcome;
-  task._step = task._code = task._fallback = undefined;
-  task._wake = task._resume = task._receiver = undefined;
+  task._work = task._fallback = task._wakeup = task._receiver = undefined;
   if (canceled) {
     task._flags |= Flag.Canceled;
-    outcome.scope ??= task as never;
+    outcome.scope ??= task;
   } else if (rejected) {
     if (task._flags & Flag.Canceled) task._flags |= Flag.Unclean;
     // The host does the reporting, as for any native promise.
     if (!task._consumers && !(task._flags & Flag.Owned) && !extras?._stopped) {
-      task._code = Promise.reject(outcome);
+      task._work = NativePromise.reject(outcome);
     }
   }
 

@@ -1,5 +1,7 @@
-import type { CanceledError } from '../errors/canceled-error.js';
 import type { AnyFunction } from '../../support/check.js';
+import type { Body } from '../../support/functions.js';
+import type { CanceledError } from '../errors/canceled-error.js';
+import type { CPromise } from '../surface/cpromise.js';
 
 /*
  * The state machine. "Ends" means that the task's own code has an outcome: it goes to Closing, and
@@ -67,9 +69,9 @@ export const enum Flag {
   Unstarted = 1 << 10,
   /** A body whose yielded arrays stay data. */
   PlainArrays = 1 << 11,
-  /** `_code` is a Timer. */
+  /** A delay whose `_timer` has yet to fire. */
   Delay = 1 << 12,
-  /** A link whose `_code` is a test of the rejection reason. */
+  /** A link that has a test of the rejection reason in place of a handler for values. */
   Filtered = 1 << 13,
   /** A link whose handler runs even in a halt. */
   Cleans = 1 << 14,
@@ -78,17 +80,14 @@ export const enum Flag {
   /** A link that keeps its upstream's outcome. */
   Finally = 1 << 16,
 
-  /** A link whose first turn has been brought forward. */
-  Hurried = 1 << 17,
-
   // On an edge; cleared when it is removed.
   /** A request has gone into the source, so a failure from there is a failure of cleanup. */
-  Entered = 1 << 18,
+  Entered = 1 << 17,
   /** Counted in the source's `_pausedEdges`. */
-  Pauses = 1 << 19,
+  Pauses = 1 << 18,
 
   /** Cleanup failed here or in what this task waited on, so a group must not drop its failure. */
-  Unclean = 1 << 20,
+  Unclean = 1 << 19,
 }
 
 /** How outcomes compete while a task closes: the first one of the highest rank wins. */
@@ -113,10 +112,12 @@ export interface Edge {
   _notify(): void;
 }
 
-/** The `_code` of a Gathering task, as far as the kernel knows it. */
+/** What the kernel needs of a group. */
 export interface Gathering {
   _edges(): Edge[];
   _remove(edge: Edge): void;
+  /** Takes the group as far as it can go. Runs in the group's own async context only. */
+  _advance(): void;
 }
 
 /** A cancel or a halt on its way. */
@@ -133,10 +134,13 @@ export interface Listener {
   _heard?: WeakSet<object>;
 }
 
-/** What pause needs of a timer. */
+/** A countdown that a pause can stop. */
 export interface Clock {
+  readonly _total: number;
   _start(): void;
   _stop(): void;
+  /** In ms; Infinity once it has fired. */
+  _timeLeft(): number;
 }
 
 /** Present once a task's progress is observed. */
@@ -153,13 +157,21 @@ export interface Watcher {
   _left?(taker: Task | undefined): void;
 }
 
-/** The callbacks through which native promises reach a task. */
+/** The callbacks through which native promises reach a task. One pair serves all its waits. */
 export interface Receiver {
   /** Cleared to abandon the promise, which then neither wakes the task nor keeps it alive. */
   _task: Task | undefined;
+  _onValue(value: unknown): void;
+  _onError(error: unknown): void;
 }
 
-export type Step = (task: Task, rejected: boolean, outcome: unknown) => void;
+/** Made when a task begins to wait, and holds the async context of that moment. */
+export interface Wakeup {
+  /** Has the task go on in that context, in a microtask of its own. Called once at most. */
+  _fire(task: Task): void;
+}
+
+export type Outcome = [rejected: boolean, outcome: unknown];
 
 /** What most tasks never need, allocated on first use. */
 export class Extras {
@@ -197,10 +209,11 @@ export class Extras {
   _progress = 0;
 }
 
-/**
- * One flat object of one shape for every kind of task. React's `use()` writes `status`, `value` and
- * `reason` on it, so nothing lives under those names.
- */
+// The surface puts the public methods on the prototype. `never` lets a task pass for any CPromise.
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unsafe-declaration-merging
+export interface Task extends CPromise<never> {}
+
+// eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging
 export class Task implements Edge {
   declare _phase: Phase;
   declare _flags: number;
@@ -211,37 +224,57 @@ export class Task implements Edge {
   declare _source: Source | undefined;
   /** In order of arrival. An edge stays here until its consumer has taken the outcome. */
   declare _consumers: Edge | Set<Edge> | undefined;
-  /** What to do when the wait is over. */
-  declare _step: Step | undefined;
-  /**
-   * The generator, fulfilment handler, timer or group. After a failure that nobody consumed, the
-   * native promise that reports it.
-   */
-  declare _code: unknown;
-  /** A link's rejection handler; once a `finally` handler has started, the outcome to restore. */
-  declare _fallback: unknown;
-  /** Resolves the native promise on which this task began to wait. */
-  declare _wake: (() => void) | undefined;
-  /** The reaction on that promise, bound on first need. */
-  declare _resume: (() => void) | undefined;
-  /** On a link, until its first turn is over: the native promise that this turn resolves. */
-  declare _turn: Promise<void> | undefined;
-  /** The first link to queue behind that turn. */
-  declare _follower: Task | undefined;
+  /** Set from the start of a wait until something ends it. */
+  declare _wakeup: Wakeup | undefined;
   declare _receiver: Receiver | undefined;
   /** Total weight of the yields or members that have finished. */
   declare _finished: number;
   declare _extras: Extras | undefined;
+  declare _work: Body | AnyFunction | Clock | Gathering | Promise<unknown> | undefined;
+  declare _fallback: AnyFunction | Outcome | undefined;
 
-  // Plain assignments: unlike class fields, V8 inlines them into the allocation.
   constructor(phase: Phase, flags = 0, label = '') {
     this._phase = phase;
     this._flags = flags;
     this._label = label;
-    this._outcome = this._source = this._consumers = this._step = this._code = undefined;
-    this._turn = this._follower = undefined;
-    this._fallback = this._wake = this._resume = this._receiver = this._extras = undefined;
+    this._outcome = this._source = this._consumers = this._work = undefined;
+    this._fallback = this._wakeup = this._receiver = this._extras = undefined;
     this._finished = 0;
+  }
+
+  /** With Flag.Body, while pending. */
+  get _body(): Body {
+    return this._work as Body;
+  }
+
+  /** While Linked: the handler for a value or, with Flag.Filtered, the test of a reason. */
+  get _onValue(): AnyFunction | undefined {
+    return this._work as AnyFunction | undefined;
+  }
+
+  /** With Flag.Delay. */
+  get _timer(): Clock {
+    return this._work as Clock;
+  }
+
+  /** While Gathering. */
+  get _group(): Gathering {
+    return this._work as Gathering;
+  }
+
+  /** Once Rejected: the native promise through which the host reports a failure nobody consumed. */
+  get _report(): Promise<unknown> | undefined {
+    return this._work as Promise<unknown> | undefined;
+  }
+
+  /** While Linked: the handler for a rejection. */
+  get _onError(): AnyFunction | undefined {
+    return this._fallback as AnyFunction | undefined;
+  }
+
+  /** With Flag.Finally, once the handler has started: the upstream outcome to pass on. */
+  get _kept(): Outcome {
+    return this._fallback as Outcome;
   }
 
   get _consumer(): Task {
@@ -250,9 +283,9 @@ export class Task implements Edge {
 
   /** Ends the wait: the task goes on in a microtask. Harmless if it is on its way already. */
   _notify(): void {
-    const wake = this._wake;
-    this._wake = undefined;
-    wake?.();
+    const wakeup = this._wakeup;
+    this._wakeup = undefined;
+    wakeup?._fire(this);
   }
 }
 

@@ -2,13 +2,16 @@
  * Puts the class together. A task is an ordinary object with `Promise.prototype` in its chain: a
  * real subclass of Promise costs five to ten times as much to create and await.
  */
+import { NativePromise } from '../../support/native-promise.js';
 import { fromArray } from '../features/combinators.js';
 import { open, reject, resolve } from '../features/executor.js';
 import { setWeight } from '../features/progress.js';
 import { listen } from '../features/signals.js';
 import { setTimeLimit } from '../features/time.js';
 import { driver } from '../kernel/driver.js';
+import { step } from '../kernel/step.js';
 import { Task, isSettled } from '../kernel/task.js';
+import { setStep } from '../kernel/wait.js';
 import {
   AMOUNT,
   BOOLEAN,
@@ -79,11 +82,12 @@ export function createClass(): CPromiseConstructor {
   }
 
   const prototype = (construct.prototype = Task.prototype);
-  Object.setPrototypeOf(prototype, Promise.prototype);
+  Object.setPrototypeOf(prototype, NativePromise.prototype);
   install(prototype, createMethods());
   install(prototype, { constructor: construct });
   install(construct, createStatics());
   install(construct, { name: 'CPromise', CPromise: construct });
+  setStep(step);
   driver._fromArray = fromArray;
   return construct as unknown as CPromiseConstructor;
 }

@@ -7,11 +7,11 @@ import { edgesFrom, edgesTo, isPendingTask, sourcesOf, upstreamOf, walk } from '
 import { emit } from '../kernel/events.js';
 import { Flag, Phase, Task, extrasOf, isSettled } from '../kernel/task.js';
 import type { Edge, Observer, Source } from '../kernel/task.js';
-import { Tally, round } from './tally.js';
+import { ProgressSums, round } from './progress-sums.js';
 import { startTicking } from './time.js';
 
-export const gaugeOf = (task: Task): Gauge | undefined =>
-  task._extras?._observer as Gauge | undefined;
+export const observerOf = (task: Task): ProgressObserver | undefined =>
+  task._extras?._observer as ProgressObserver | undefined;
 
 /** What is known of a source's progress, without observing it. */
 export const knownProgress = (source: Source | undefined): number =>
@@ -19,17 +19,17 @@ export const knownProgress = (source: Source | undefined): number =>
     ? 0
     : source._phase === Phase.Fulfilled
       ? 1
-      : gaugeOf(source)?._links
-        ? gaugeOf(source)!._value
+      : observerOf(source)?._links
+        ? observerOf(source)!._value
         : (source._extras?._progress ?? 0);
 
-class Gauge extends Tally implements Observer {
+class ProgressObserver extends ProgressSums implements Observer {
   /** What observers of this task see. */
   _value = 0;
   /** The ends of the observed chains in which this task counts. */
-  readonly _ends = new Set<Gauge>();
+  readonly _ends = new Set<ProgressObserver>();
   /** For the end of an observed chain: its links, this one included, and their sums. */
-  _links: Gauge[] | undefined;
+  _links: ProgressObserver[] | undefined;
   _chainWeight = 0;
   _chainDone = 0;
   /** The value of the last event. */
@@ -84,9 +84,9 @@ class Gauge extends Tally implements Observer {
     this._links = [];
     for (let link: Task | undefined = this._task; isPendingTask(link); link = upstreamOf(link)) {
       const { _weight: weight, _progress: progress } = link._extras!;
-      const gauge = gaugeOf(link)!;
-      this._links.push(gauge);
-      gauge._ends.add(this);
+      const observer = observerOf(link)!;
+      this._links.push(observer);
+      observer._ends.add(this);
       this._chainWeight += weight;
       this._chainDone += weight * progress;
     }
@@ -96,7 +96,7 @@ class Gauge extends Tally implements Observer {
 
 /** Sets a task's own share and carries the change upwards; listeners are told afterwards. */
 export function publish(origin: Task, share: number, byHand?: boolean, data?: unknown): void {
-  const changed: Gauge[] = [];
+  const changed: ProgressObserver[] = [];
   const work: [Task, number][] = [[origin, share]];
   for (const [task, own] of work) {
     const extras = task._extras!;
@@ -104,7 +104,7 @@ export function publish(origin: Task, share: number, byHand?: boolean, data?: un
     // A rejection is no progress: it counts in its chain, and shows if a later link recovers.
     const rejected = task._phase === Phase.Rejected;
     if (!rejected) extras._progress = own;
-    for (const end of gaugeOf(task)?._ends ?? []) {
+    for (const end of observerOf(task)?._ends ?? []) {
       end._chainDone += gain;
       const fulfilled = end._task._phase === Phase.Fulfilled;
       const value = fulfilled ? 1 : end._chainMean();
@@ -117,39 +117,40 @@ export function publish(origin: Task, share: number, byHand?: boolean, data?: un
       changed.push(end);
       for (const edge of edgesTo(end._task)) {
         const consumer = edge._consumer;
-        const gauge = gaugeOf(consumer);
-        if (!gauge || consumer._phase === Phase.Linked) continue;
-        gauge._count(edge, value);
-        work.push([consumer, gauge._shareOf(consumer)]);
+        const observer = observerOf(consumer);
+        if (!observer || consumer._phase === Phase.Linked) continue;
+        observer._count(edge, value);
+        work.push([consumer, observer._shareOf(consumer)]);
       }
     }
   }
   // Each is told its latest value, once: a listener further down may have moved things on.
-  for (const gauge of changed) {
-    if (gauge._told !== gauge._value) gauge._report([(gauge._told = gauge._value), origin, data]);
+  for (const observer of changed) {
+    if (observer._told !== observer._value)
+      observer._report([(observer._told = observer._value), origin, data]);
   }
 }
 
 /** Starts to compute the progress of `root` and of all that it waits on. */
-export function observe(root: Task): Gauge | undefined {
-  if (isSettled(root) || gaugeOf(root)?._links) return gaugeOf(root);
+export function observe(root: Task): ProgressObserver | undefined {
+  if (isSettled(root) || observerOf(root)?._links) return observerOf(root);
   const ends = new Set([root]);
   const order = walk(root, (task) => {
-    const sources = gaugeOf(task) ? [] : sourcesOf(task);
+    const sources = observerOf(task) ? [] : sourcesOf(task);
     if (task._phase !== Phase.Linked) for (const source of sources) ends.add(source);
     return sources;
   });
-  const fresh = order.filter((task) => !gaugeOf(task));
-  for (const task of fresh) extrasOf(task)._observer = new Gauge(task);
+  const fresh = order.filter((task) => !observerOf(task));
+  for (const task of fresh) extrasOf(task)._observer = new ProgressObserver(task);
   for (const task of order) {
-    const gauge = gaugeOf(task)!;
+    const observer = observerOf(task)!;
     if (task._flags & Flag.Delay) startTicking(task);
     if (task._phase !== Phase.Linked) {
-      for (const edge of edgesFrom(task)) gauge._count(edge, knownProgress(edge._source));
+      for (const edge of edgesFrom(task)) observer._count(edge, knownProgress(edge._source));
     }
-    if (!gauge._ends.size) task._extras!._progress = gauge._shareOf(task);
-    if (ends.has(task) && !gauge._links) gauge._measureChain();
+    if (!observer._ends.size) task._extras!._progress = observer._shareOf(task);
+    if (ends.has(task) && !observer._links) observer._measureChain();
   }
   for (const task of fresh) emit(task, 'capture', [task]);
-  return gaugeOf(root);
+  return observerOf(root);
 }

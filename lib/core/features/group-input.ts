@@ -20,7 +20,7 @@ interface FedGroup {
 }
 
 /** The input of a group, sync or async, behind one way to pull and close it. */
-export class Feed {
+export class GroupInput {
   /** Waiting for an async input to give an item, or to close. */
   _busy = false;
   /** An item from an async input that waits for the group's next step. */

@@ -1,14 +1,13 @@
 /** A task's own share of progress, worked out from what it waits on. */
 import { Flag, Phase, weightOf } from '../kernel/task.js';
 import type { Edge, Task } from '../kernel/task.js';
-import { Mode } from './group.js';
-import type { Group } from './group.js';
+import { Mode, groupOf } from './group.js';
 import { progressOfDelay } from './time.js';
 
 export const round = (value: number): number => Math.round(value * 1e10) / 1e10;
 
 /** Running totals over the edges of one task. */
-export class Tally {
+export class ProgressSums {
   readonly _entries = new Map<Edge, [weight: number, done: number]>();
   _weight = 0;
   _done = 0;
@@ -35,7 +34,7 @@ export class Tally {
       share =
         task._flags & Flag.Body ? (task._finished + this._done) / (innerWeight ?? 1) : this._lead;
     } else if (task._phase === Phase.Gathering) {
-      const group = task._code as Group;
+      const group = groupOf(task);
       const unpulled = group._feed._input ? group._feed._size! - group._pulled : 0;
       share =
         group._mode & Mode.Any
