@@ -1,4 +1,5 @@
 /** Lets `flow/` and the adapters follow who waits on a task, and where its value goes. */
+import { edgesTo } from '../kernel/edges.js';
 import { guard } from '../kernel/stray.js';
 import { Flag, Phase, extrasOf, isSettled, whenSettled } from '../kernel/task.js';
 import type { Task, Watcher } from '../kernel/task.js';
@@ -27,6 +28,15 @@ export function onConsumer(task: CPromise, listener: (consumer: CPromise) => voi
 export function onReceived(task: CPromise, listener: (receiver: CPromise) => void): void {
   watch(inside(task), { _left: (taker) => taker && guard(() => listener(outside(taker))) });
 }
+
+/** As `onReceived`, for the consumers that take the reason with which `task` rejects. */
+export function onCaught(task: CPromise, listener: (receiver: CPromise) => void): void {
+  watch(inside(task), { _caught: (taker) => guard(() => listener(outside(taker))) });
+}
+
+/** What waits on `task` now. If that has settled, those that have yet to take its outcome. */
+export const consumersOf = (task: CPromise): CPromise[] =>
+  edgesTo(inside(task)).map((edge) => outside(edge._consumer));
 
 /** Whether the value that `taker` is about to take reaches user code, rather than passing through. */
 const seesValue = (taker: Task): boolean =>

@@ -16,7 +16,7 @@ export function addEdge(edge: Edge, source: Task): void {
 export function handOver(source: Task, taker?: Task): void {
   if (source._phase === Phase.Fulfilled) {
     source._extras?._watchers?.forEach((watcher) => watcher._left?.(taker));
-  }
+  } else if (taker) source._extras?._watchers?.forEach((watcher) => watcher._caught?.(taker));
 }
 
 /** Tells the host that a failure reported as unhandled has found a consumer after all. */

@@ -155,6 +155,8 @@ export interface Watcher {
   _joined?(consumer: Task): void;
   /** A consumer has left the fulfilled task: `taker` with its value, anyone else without. */
   _left?(taker: Task | undefined): void;
+  /** A consumer has taken the reason of the rejected task. */
+  _caught?(taker: Task): void;
 }
 
 /** The callbacks through which native promises reach a task. One pair serves all its waits. */
