@@ -157,6 +157,8 @@ export default {
       exports: 'named',
       esModule: true,
       interop: 'auto',
+      // lib/support/frames.ts knows the package's own frames by this name.
+      manualChunks: (id) => (/lib[\\/](core|support)[\\/]/.test(id) ? 'core' : undefined),
       plugins: [nodeWrappers(), entryDeclarations()],
     }),
   ],

@@ -9,6 +9,7 @@ export {
 } from './errors/canceled-error.js';
 export { TimeoutError } from './errors/timeout-error.js';
 export { reportStray as reportStrayError } from './kernel/stray.js';
+export { abortable } from './surface/abortable.js';
 export { backoff } from './features/backoff.js';
 export {
   AbortController,
@@ -24,6 +25,7 @@ export {
 export type {
   AtomicType,
   BackoffOptions,
+  DeadlineOptions,
   GroupOptions,
   PromisifyOptions,
   RetryOptions,

@@ -1,6 +1,6 @@
 /** Tells the kinds of function apart. */
-import { hasMethod, isFunction } from './check.js';
-import type { Rule } from './check.js';
+import { check, hasMethod, isFunction } from './check.js';
+import type { AnyFunction, Rule } from './check.js';
 
 export type Body = Generator<unknown, unknown, unknown>;
 
@@ -21,3 +21,6 @@ export const RUNNABLE: Rule = [
   'a generator, async or plain function',
   (fn) => isFunction(fn) && tagOf(fn) !== 'AsyncGeneratorFunction',
 ];
+
+export const checkRunnable = (name: string, fn: unknown): AnyFunction =>
+  check(name, fn, RUNNABLE) as AnyFunction;

@@ -9,6 +9,7 @@ import {
   refuse,
 } from '../../support/check.js';
 import type { CPromise } from '../surface/cpromise.js';
+import { brand } from './brand.js';
 
 export const E_REASON_CANCELED = 'E_REASON_CANCELED';
 export const E_REASON_TIMEOUT = 'E_REASON_TIMEOUT';
@@ -24,7 +25,6 @@ export interface ErrorDefinition {
   forced?: boolean;
 }
 
-// A registered symbol, so that two copies of the package recognise each other's errors.
 const BRAND = Symbol.for('coscope.CanceledError');
 
 const definitions = new Map<unknown, ErrorDefinition>([
@@ -36,9 +36,26 @@ const definitions = new Map<unknown, ErrorDefinition>([
 
 const DEFINITION_RULES = { message: STRING, priority: NUMBER, forced: BOOLEAN };
 
-/** @internal */
-export const isCanceled = (value: unknown): value is CanceledError =>
-  isObject(value) && value[BRAND] === true;
+/** @internal Asked of whatever users throw, in the middle of a step, so it must not throw itself. */
+export function isCanceled(value: unknown): value is CanceledError {
+  try {
+    return isObject(value) && value[BRAND] === true;
+  } catch {
+    return false;
+  }
+}
+
+// Not a `#private` field, which a copy of an error would lack.
+const scopes = new WeakMap<object, CPromise<unknown> | undefined>();
+
+/** @internal Notes where a cancellation arose, unless it says so already. */
+export function claim(error: CanceledError, task: CPromise<unknown>): void {
+  try {
+    error.scope ??= task;
+  } catch {
+    // A copy of another release's error may have no place for it.
+  }
+}
 
 /** What a canceled, halted or timed-out task rejects with. */
 export class CanceledError extends Error {
@@ -50,7 +67,6 @@ export class CanceledError extends Error {
   declare code: string;
   declare priority: number;
   declare forced: boolean;
-  #scope: CPromise<unknown> | undefined;
 
   /** Whatever is omitted comes from the code's registered definition. */
   constructor(message?: string, code?: string, priority?: number, forced?: boolean) {
@@ -65,22 +81,27 @@ export class CanceledError extends Error {
 
   /** The task where the cancellation arose. An accessor, so that logs and JSON leave it out. */
   get scope(): CPromise<unknown> | undefined {
-    return this.#scope;
+    return scopes.get(this);
   }
 
   set scope(task: CPromise<unknown> | undefined) {
-    this.#scope = task;
+    scopes.set(this, task);
   }
 
   /** Turns anything that `cancel` accepts as a reason into the error that it would use. */
   static from(this: void, reason?: unknown): CanceledError {
     if (isCanceled(reason)) return reason;
-    if (reason == null || isEvent(reason)) return new CanceledError();
     if (typeof reason === 'string') {
       return definitions.has(reason) ? new CanceledError('', reason) : new CanceledError(reason);
     }
-    // By shape, as errors from another realm fail `instanceof`.
-    const { name, message } = reason as Partial<Error>;
+    let name: unknown, message: unknown;
+    try {
+      if (reason == null || isEvent(reason)) return new CanceledError();
+      // By shape, as errors from another realm fail `instanceof`.
+      ({ name, message } = reason as Partial<Error>);
+    } catch {
+      // A reason that cannot be read must still cancel.
+    }
     const error = new CanceledError(
       name && typeof message === 'string' ? message : '',
       name === 'TimeoutError' ? E_REASON_TIMEOUT : E_REASON_CANCELED,
@@ -126,11 +147,6 @@ export class CanceledError extends Error {
   }
 
   static {
-    Object.assign(this.prototype, { [BRAND]: true });
-    Object.defineProperty(this.prototype, 'name', {
-      value: 'CanceledError',
-      writable: true,
-      configurable: true,
-    });
+    brand(this, 'CanceledError');
   }
 }

@@ -2,7 +2,7 @@
 import { adopt, invoke, start, toSource } from '../kernel/driver.js';
 import { finish } from '../kernel/settle.js';
 import { Phase, Task, settledTask } from '../kernel/task.js';
-import type { Source } from '../kernel/task.js';
+import type { Label, Source } from '../kernel/task.js';
 import { BOOLEAN, checkOptions } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import type { ResolveOptions } from '../types/options.js';
@@ -46,8 +46,8 @@ export function resolveValue(value?: unknown, options?: ResolveOptions | boolean
 }
 
 /** Calls a function of any kind as a task of its own, which is its `this`. */
-export function callAsTask(fn: AnyFunction, args: unknown[]): Task {
-  const task = new Task(Phase.Running, 0, fn.name);
+export function callAsTask(fn: AnyFunction, args: unknown[], label: Label): Task {
+  const task = new Task(Phase.Running, 0, label);
   invoke(task, fn, task, args);
   return task;
 }

@@ -1,10 +1,12 @@
 /** The front doors of a group: they check what the user gave and open the input. */
 import { finish } from '../kernel/settle.js';
-import { Task } from '../kernel/task.js';
+import { isAnyTask } from '../kernel/other-copy.js';
+import type { Task } from '../kernel/task.js';
 import {
   ARRAY,
   BOOLEAN,
   COUNT,
+  SIGNAL,
   checkOptions,
   hasMethod,
   isFunction,
@@ -14,7 +16,8 @@ import { RUNNABLE } from '../../support/functions.js';
 import type { GroupOptions } from '../types/options.js';
 import { GroupInput } from './group-input.js';
 import type { Items } from './group-input.js';
-import { Group, Mode, createGroupTask, gather } from './group.js';
+import { Group, LABELS, Mode, createGroupTask, gather } from './group.js';
+import { listenBeforeStart } from './signals.js';
 
 const POOL_RULES = {
   concurrency: COUNT,
@@ -22,23 +25,34 @@ const POOL_RULES = {
   ignoreResults: BOOLEAN,
   signatures: BOOLEAN,
   args: ARRAY,
+  signal: SIGNAL,
 };
 
 /** Like the native methods, it rejects on bad input instead of throwing. */
-export function combine(mode: Mode, given: unknown, options?: GroupOptions): Task {
+export function combine(
+  mode: Mode,
+  given: unknown,
+  options?: GroupOptions,
+  stopped?: unknown,
+): Task {
   const task = createGroupTask(mode);
   let group: Group;
   try {
-    const settings = checkOptions(task._label, options, POOL_RULES);
+    const settings = checkOptions(LABELS[mode], options, POOL_RULES);
+    const aborted = listenBeforeStart(task, settings.signal);
     const items = Object(
-      isFunction(given) ? given.apply(task, (settings.args ?? []) as unknown[]) : given,
+      !isFunction(given)
+        ? given
+        : aborted
+          ? []
+          : given.apply(task, (settings.args ?? []) as unknown[]),
     ) as Items;
     const iterable = hasMethod(items, Symbol.iterator) || hasMethod(items, Symbol.asyncIterator);
     // A task is iterable only for the sake of `yield*`.
-    if (items instanceof Task || !iterable) {
-      refuse(task._label + ': input', given, 'an iterable or a generator function');
+    if (isAnyTask(items) || !iterable) {
+      refuse(LABELS[mode] + ': input', given, 'an iterable or a generator function');
     }
-    group = new Group(task, mode, new GroupInput(items), { ...settings });
+    group = new Group(task, mode, new GroupInput(items), { ...settings, _stopped: stopped });
   } catch (error) {
     finish(task, true, error);
     return task;
@@ -47,9 +61,14 @@ export function combine(mode: Mode, given: unknown, options?: GroupOptions): Tas
 }
 
 /** A yielded array: `[a, b]` is `all`, and `[[a, b]]` is `race` if it holds a thenable. */
-export function fromArray(items: unknown[]): Task {
+export function fromArray(items: unknown[], stopped: unknown): Task {
   const [first] = items;
   const races =
     items.length === 1 && Array.isArray(first) && first.some((item) => hasMethod(item, 'then'));
-  return combine(races ? Mode.Race : Mode.All, races ? first : items, { signatures: true });
+  return combine(
+    races ? Mode.Race : Mode.All,
+    races ? first : items,
+    { signatures: true },
+    stopped,
+  );
 }

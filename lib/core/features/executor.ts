@@ -4,8 +4,9 @@ import { adopt } from '../kernel/driver.js';
 import { From, createHalt, createRequest, fail, send } from '../kernel/request.js';
 import { finish } from '../kernel/settle.js';
 import { Flag, Phase, Rank, Task, extrasOf } from '../kernel/task.js';
+import type { Label } from '../kernel/task.js';
 
-export const open = (label?: string): Task => new Task(Phase.Open, 0, label);
+export const open = (label?: Label): Task => new Task(Phase.Open, 0, label);
 
 /** False from the moment a request arrives, so that an `onCancel` listener cannot outrun it. */
 export const isOpen = (task: Task): boolean =>

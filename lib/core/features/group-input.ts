@@ -1,7 +1,9 @@
+import { Note, monitor } from '../kernel/monitor.js';
+import { NativePromise } from '../../support/native-promise.js';
 import { record } from '../kernel/settle.js';
 import { reportStray } from '../kernel/stray.js';
 import type { Task } from '../kernel/task.js';
-import { hasMethod } from '../../support/check.js';
+import { hasMethod, isObject, refuse } from '../../support/check.js';
 import { noop } from '../../support/functions.js';
 
 type Input = Iterator<unknown> | AsyncIterator<unknown>;
@@ -12,8 +14,8 @@ export type Items = Record<symbol, () => Input> & {
   destroy?(): void;
 };
 
-/** What a feed needs of the group that it feeds. */
-interface FedGroup {
+/** What an input needs of its group. */
+interface InputOwner {
   readonly _task: Task;
   _decide(rejected: boolean, outcome: unknown): void;
   _advance(): void;
@@ -24,58 +26,62 @@ export class GroupInput {
   /** Waiting for an async input to give an item, or to close. */
   _busy = false;
   /** An item from an async input that waits for the group's next step. */
-  _arrived: IteratorResult<unknown> | undefined;
+  _arrived: [result: unknown] | undefined;
 
   /** Unset once it has ended, failed or been closed. */
-  _input: Input | undefined;
+  _iterator: Input | undefined;
   readonly _async: boolean;
   /** The number of items, if the input tells. */
   readonly _size: number | undefined;
 
   constructor(readonly _items: Items) {
     this._async = hasMethod(_items, Symbol.asyncIterator);
-    this._input = _items[this._async ? Symbol.asyncIterator : Symbol.iterator]();
+    this._iterator = _items[this._async ? Symbol.asyncIterator : Symbol.iterator]();
     this._size = _items.length ?? _items.size;
   }
 
   /** The next item, if there is one now. Otherwise the group is advanced when there is news. */
-  _pull(group: FedGroup): { value: unknown } | undefined {
-    if (!this._input || this._busy) return;
+  _pull(group: InputOwner): { value: unknown } | undefined {
+    if (!this._iterator || this._busy) return;
     try {
-      const result = (this._arrived ?? this._input.next()) as IteratorResult<unknown>;
+      const result = (
+        this._arrived ? this._arrived[0] : this._iterator.next()
+      ) as IteratorResult<unknown>;
       if (this._async && !this._arrived) return void this._await(group, result);
       this._arrived = undefined;
+      if (!isObject(result)) refuse('The result of an iterator', result, 'an object');
       if (!result.done) return { value: result.value };
+      monitor?.(Note.InputEnded, group._task, this._items);
     } catch (error) {
       group._decide(true, error);
     }
-    this._input = undefined;
+    this._iterator = undefined;
   }
 
-  _await(group: FedGroup, next: unknown): void {
+  _await(group: InputOwner, next: unknown): void {
     const whileOpen = (take: (outcome: unknown) => void) => (outcome: unknown) => {
-      if (!this._input) return;
+      if (!this._iterator) return;
       this._busy = false;
       take(outcome);
       group._advance();
     };
     this._busy = true;
-    Promise.resolve(next).then(
-      whileOpen((result) => (this._arrived = Object(result))),
+    NativePromise.resolve(next).then(
+      whileOpen((result) => (this._arrived = [result])),
       whileOpen((error) => {
-        this._input = undefined;
+        this._iterator = undefined;
         group._decide(true, error);
       }),
     );
   }
 
-  _close(group: FedGroup): void {
-    const { _input: input, _busy: pulling } = this;
+  _close(group: InputOwner): void {
+    const { _iterator: input, _busy: pulling } = this;
     const fail = (error: unknown): void => record(group._task, true, error);
-    this._input = undefined;
+    this._iterator = undefined;
     this._busy = false;
     try {
-      const closed = Promise.resolve(input?.return?.());
+      const closed = NativePromise.resolve(input?.return?.());
       // An async generator does not close until its pending `next` is over, which may be never.
       if (pulling) {
         closed.catch(reportStray);

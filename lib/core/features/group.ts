@@ -1,16 +1,19 @@
 /** The machinery of `all`, `allSettled`, `race` and `any`. */
 import { start, toSource } from '../kernel/driver.js';
 import { addEdge, handOver, removeEdge } from '../kernel/edges.js';
+import { labelOf } from '../kernel/origin.js';
+import type { CPromiseConstructor } from '../types/statics.js';
 import { joinPause } from '../kernel/pause.js';
 import { From, createHalt, passRequestDown, send } from '../kernel/request.js';
 import { finish, isFailure, record } from '../kernel/settle.js';
 import { reportStray } from '../kernel/stray.js';
 import { Flag, Phase, Rank, Task, isSettled, settledTask, weightOf } from '../kernel/task.js';
-import type { Edge, Gathering, Source } from '../kernel/task.js';
+import type { Edge, Gathering, Label, Source } from '../kernel/task.js';
 import { hold, park } from '../kernel/wait.js';
 import { resolved } from '../../support/native-promise.js';
+import { isFunction } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
-import { tagOf } from '../../support/functions.js';
+import { kindOf } from '../../support/compiled.js';
 import { callAsTask } from './coerce.js';
 import type { GroupInput } from './group-input.js';
 
@@ -33,13 +36,15 @@ const enum State {
   Stopping,
 }
 
-const LABELS = ['allSettled', 'any', 'all', 'race'];
+export const LABELS = ['allSettled', 'any', 'all', 'race'] as const;
 
 export interface GroupSettings {
   concurrency?: number;
   mapper?: (value: never, index: number) => unknown;
   ignoreResults?: boolean;
   signatures?: boolean;
+  /** For a yielded array: the body has a request on its way to this group. */
+  _stopped?: unknown;
 }
 
 export const groupOf = (task: Task): Group => task._group as Group;
@@ -83,7 +88,7 @@ export class Member implements Edge {
     const group = groupOf(this._consumer);
     group._take(this, source._phase === Phase.Rejected, source._outcome);
     // This may be someone else's async context, so the group goes on in its own.
-    if (group._feed._input || group._state === State.Decided || !group._running)
+    if (group._input._iterator || group._state === State.Decided || !group._running)
       group._task._notify();
   }
 
@@ -99,6 +104,8 @@ export class Group implements Gathering {
   readonly _ring: Member;
   readonly _results: unknown[] | undefined;
   readonly _limit: number;
+  /** Set for a generator or async mapper, which runs as a task of its own. A plain one is over at once. */
+  readonly _mapperLabel: Label | undefined;
   _running = 0;
   _pulled = 0;
   _state = State.Open;
@@ -108,12 +115,17 @@ export class Group implements Gathering {
   constructor(
     readonly _task: Task,
     readonly _mode: Mode,
-    readonly _feed: GroupInput,
+    readonly _input: GroupInput,
     readonly _settings: GroupSettings,
   ) {
     this._ring = new Member(_task, -1);
     this._results = _settings.ignoreResults || _mode === Mode.Race ? undefined : [];
     this._limit = _settings.concurrency || Infinity;
+    const mapper = _settings.mapper as AnyFunction | undefined;
+    this._mapperLabel =
+      mapper && kindOf(mapper) !== 'plain'
+        ? labelOf(mapper, (_task.constructor as CPromiseConstructor)[LABELS[_mode]])
+        : undefined;
   }
 
   _edges(): Member[] {
@@ -177,15 +189,24 @@ export class Group implements Gathering {
 
   _join(item: unknown): void {
     const task = this._task;
-    const { mapper, signatures } = this._settings;
+    const { mapper, signatures, _stopped: stopped } = this._settings;
     const member = new Member(task, this._pulled++);
     let source: Source;
     this._results?.push(undefined);
     try {
-      // A generator or async mapper needs a task of its own as `this`; a plain one is over at once.
-      if (mapper && tagOf(mapper)) item = callAsTask(mapper as AnyFunction, [item, member._index]);
+      if (this._mapperLabel !== undefined)
+        item = callAsTask(mapper as AnyFunction, [item, member._index], this._mapperLabel);
       else if (mapper) item = mapper.call(task, item as never, member._index);
-      source = toSource(item, !!signatures) ?? settledTask(false, item);
+      const request = task._extras?._request;
+      const found = toSource(item, !!signatures, stopped || request);
+      if (!found && !mapper && this._limit < Infinity && isFunction(item)) {
+        throw new TypeError(
+          `${LABELS[this._mode]}: item ${member._index} is a function, which concurrency does not call. Add { mapper: (fn) => fn() }`,
+        );
+      }
+      // A group that has been stopped starts no generator.
+      const skipped = request && found instanceof Task && found._flags & Flag.Unstarted;
+      source = !found || skipped ? settledTask(false, item) : found;
       start(source);
       if (source instanceof Task) addEdge(member, source);
       else {
@@ -209,8 +230,6 @@ export class Group implements Gathering {
         member._deliverSoon();
       } else if ((task._flags | source._flags) & Flag.Paused) joinPause(member);
     }
-    // The mapper or the input may have stopped this very group, before this member was there to hear.
-    passRequestDown(task);
     task._extras?._observer?._refresh(member);
   }
 
@@ -218,12 +237,18 @@ export class Group implements Gathering {
   _pull(): void {
     const task = this._task;
     // With no limit and no mapper, the items are work that has started: all of it must be joined.
-    const lazy = this._settings.mapper || this._limit < Infinity || this._feed._async;
+    const lazy = this._settings.mapper || this._limit < Infinity || this._input._async;
+    // It is joined even after a request, which must reach it, unless the input may have no end.
+    const drains = !lazy && this._input._size !== undefined;
+    const pulled = this._pulled;
     while (this._running < this._limit && !(lazy && this._state > State.Open)) {
-      const item = !(task._flags & Flag.Paused || task._extras?._request) && this._feed._pull(this);
-      if (!item) return;
+      const held = task._flags & Flag.Paused || (task._extras?._request && !drains);
+      const item = !held && this._input._pull(this);
+      if (!item) break;
       this._join(item.value);
     }
+    // The signal, the mapper or the input may have stopped this group before a member was there.
+    if (this._pulled > pulled) passRequestDown(task);
   }
 
   _stop(): void {
@@ -236,7 +261,7 @@ export class Group implements Gathering {
       if (this._running) send(task, createHalt(task, this._cause), From.Below);
     }
     this._state = State.Stopping;
-    this._feed._close(this);
+    this._input._close(this);
   }
 
   _advance(): void {
@@ -247,8 +272,8 @@ export class Group implements Gathering {
       this._stop();
 
     const stopping = this._state === State.Stopping;
-    const over = stopping || (!this._feed._input && this._mode !== Mode.Race);
-    if (!over || this._running || this._feed._busy) {
+    const over = stopping || (!this._input._iterator && this._mode !== Mode.Race);
+    if (!over || this._running || this._input._busy) {
       if (!task._wakeup) park(task);
     } else if (this._mode !== Mode.Any || stopping) finish(task, false, this._results);
     else finish(task, true, new AggregateError(this._results!, 'All promises were rejected'));

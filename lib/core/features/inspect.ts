@@ -1,5 +1,6 @@
 import { isCanceled } from '../errors/canceled-error.js';
-import { childrenOf, edgesFrom, sourcesOf, walk } from '../kernel/edges.js';
+import { edgesFrom, tasksBelow, walk } from '../kernel/edges.js';
+import { titleOf } from '../kernel/origin.js';
 import { clocksOf } from '../kernel/pause.js';
 import { Flag, Phase, isSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
@@ -26,7 +27,7 @@ function snapshotOf(task: Task, below: Map<unknown, TaskSnapshot>): TaskSnapshot
   const clocks = isSettled(task) ? [] : clocksOf(task);
   const timeLeft = Math.min(...clocks.map((clock) => clock._timeLeft()));
   return {
-    label: task._label,
+    label: titleOf(task),
     state: stateOf(task),
     progress,
     timeLeft: timeLeft < Infinity ? timeLeft : null,
@@ -34,8 +35,6 @@ function snapshotOf(task: Task, below: Map<unknown, TaskSnapshot>): TaskSnapshot
     children: tasksBelow(task).flatMap((child) => below.get(child) ?? []),
   };
 }
-
-const tasksBelow = (task: Task): Task[] => [...new Set([...sourcesOf(task), ...childrenOf(task)])];
 
 export function inspect(root: Task): TaskSnapshot {
   const snapshots = new Map<unknown, TaskSnapshot>();

@@ -20,19 +20,19 @@ function replay(task: Task, type: unknown): unknown[] | false {
 export function addListener(
   task: Task,
   type: unknown,
-  callback: AnyFunction,
+  listener: unknown,
   once?: boolean,
   prepend?: boolean,
 ): void {
   check('event', type, EVENT_NAME);
-  check('listener', callback, FUNCTION);
+  const callback = check('listener', listener, FUNCTION) as AnyFunction;
   if (isSettled(task)) {
     const args = replay(task, type);
     if (args) guard(() => callback.apply(task, args));
     return;
   }
   const listeners = listenersOf(task, type);
-  if (listeners.some((listener) => listener._callback === callback)) return;
+  if (listeners.some((known) => known._callback === callback)) return;
   const added = { _callback: callback, _once: once };
   setListeners(task, type, prepend ? [added, ...listeners] : [...listeners, added]);
   if (type === 'progress') observe(task);

@@ -35,7 +35,7 @@ export class ProgressSums {
         task._flags & Flag.Body ? (task._finished + this._done) / (innerWeight ?? 1) : this._lead;
     } else if (task._phase === Phase.Gathering) {
       const group = groupOf(task);
-      const unpulled = group._feed._input ? group._feed._size! - group._pulled : 0;
+      const unpulled = group._input._iterator ? group._input._size! - group._pulled : 0;
       share =
         group._mode & Mode.Any
           ? this._lead

@@ -1,11 +1,19 @@
 /** `promisify` and `run`. */
+import { Note, monitor } from '../kernel/monitor.js';
+import { kindOf } from '../../support/compiled.js';
 import { invoke, startBody } from '../kernel/driver.js';
+import { labelOf, originHere } from '../kernel/origin.js';
+import { isAnyTask } from '../kernel/other-copy.js';
+import { finish } from '../kernel/settle.js';
 import { Flag, Phase, Task } from '../kernel/task.js';
+import type { Label } from '../kernel/task.js';
 import {
   ANYTHING,
   ARRAY,
   BOOLEAN,
   FUNCTION,
+  SIGNAL,
+  STRING,
   check,
   checkOptions,
   hasMethod,
@@ -13,11 +21,14 @@ import {
   oneOf,
 } from '../../support/check.js';
 import type { AnyFunction, Rule } from '../../support/check.js';
-import { RUNNABLE, isGenerator, tagOf } from '../../support/functions.js';
+import { checkRunnable, isGenerator, isGeneratorFunction } from '../../support/functions.js';
 import type { Body } from '../../support/functions.js';
 import type { FunctionType, PromisifyOptions, RunOptions } from '../types/options.js';
 import { rejectedTask } from './coerce.js';
 import { isOpen, open, reject, resolve } from './executor.js';
+import { listenBeforeStart } from './signals.js';
+
+type Starter = (this: unknown, ...args: unknown[]) => Task;
 
 const PROMISIFIED = Symbol.for('coscope.promisified');
 
@@ -34,31 +45,44 @@ const PROMISIFY_RULES: Record<string, Rule> = {
   decorator: FUNCTION,
   fnType: FUNCTION_TYPE,
   types: ARRAY,
+  label: STRING,
 };
 
-const RUN_RULES = { args: ARRAY, context: ANYTHING, scopeArg: BOOLEAN, resolveSignatures: BOOLEAN };
+const RUN_RULES = {
+  args: ARRAY,
+  context: ANYTHING,
+  scopeArg: BOOLEAN,
+  resolveSignatures: BOOLEAN,
+  signal: SIGNAL,
+};
 
-export function run(fn: AnyFunction, options?: RunOptions): Task {
-  check('run: fn', fn, RUNNABLE);
+export function run(given: unknown, options?: object): Task {
+  const fn = checkRunnable('run: fn', given);
   const {
     args = [],
     context,
     scopeArg,
     resolveSignatures,
-  } = checkOptions('run', options, RUN_RULES);
-  const task = new Task(Phase.Running, resolveSignatures === false ? Flag.PlainArrays : 0, fn.name);
-  invoke(task, fn, context ?? task, scopeArg ? [task, ...args] : (args as unknown[]));
+    signal,
+  } = checkOptions<RunOptions>('run', options, RUN_RULES);
+  const task = new Task(
+    Phase.Running,
+    resolveSignatures === false ? Flag.PlainArrays : 0,
+    labelOf(fn, run),
+  );
+  if (listenBeforeStart(task, signal)) finish(task, false, undefined);
+  else invoke(task, fn, context ?? task, scopeArg ? [task, ...args] : (args as unknown[]));
   return task;
 }
 
 /** `this` is the new task, unless this is a method call. The runtime's own calls are not. */
 const contextFor = (self: unknown, task: Task): unknown =>
-  self == null || self === globalThis || self instanceof Task ? task : self;
+  self == null || self === globalThis || isAnyTask(self) ? task : self;
 
 /** The common case, kept apart because it is the hot path: it need not look at the result. */
-function wrapGenerator(fn: AnyFunction, name: string): AnyFunction {
+function wrapGenerator(fn: AnyFunction, label: Label): Starter {
   return function (...args) {
-    const task = new Task(Phase.Running, 0, name);
+    const task = new Task(Phase.Running, 0, label);
     let body: Body;
     try {
       body = fn.apply(contextFor(this, task), args) as Body;
@@ -70,9 +94,9 @@ function wrapGenerator(fn: AnyFunction, name: string): AnyFunction {
   };
 }
 
-function wrapDirect(fn: AnyFunction, name: string, scopeArg: boolean | undefined): AnyFunction {
+function wrapDirect(fn: AnyFunction, label: Label, scopeArg: boolean | undefined): Starter {
   return function (...args) {
-    const task = new Task(Phase.Running, 0, name);
+    const task = new Task(Phase.Running, 0, label);
     invoke(task, fn, contextFor(this, task), scopeArg ? [task, ...args] : args);
     return task;
   };
@@ -81,14 +105,15 @@ function wrapDirect(fn: AnyFunction, name: string, scopeArg: boolean | undefined
 function wrapCallbackStyle(
   fn: AnyFunction,
   original: AnyFunction,
+  label: Label,
   options: PromisifyOptions,
-): AnyFunction {
+): Starter {
   const { multiArgs, alignArgs = true, finalize, scopeArg } = options;
   // One that declares no parameter cannot call back. `length` misses rest and default ones.
   const callsBack =
     fn.length > (scopeArg ? 1 : 0) || /^[^)]*(\.\.\.|=[^>])|\barguments\b/.test(String(fn));
   return function (...args) {
-    const task = open(original.name);
+    const task = open(label);
     if (scopeArg) args.unshift(task);
     if (alignArgs) args.length = Math.max(args.length, original.length - 1);
     args.push((error: unknown, ...results: unknown[]) => {
@@ -100,6 +125,7 @@ function wrapCallbackStyle(
       finalize?.(result, task as never);
       if (!isGenerator(result)) {
         if (!callsBack || hasMethod(result, 'then')) resolve(task, result);
+        else monitor?.(Note.AwaitsCallback, task, result);
       } else if (isOpen(task)) startBody(task, result);
     } catch (error) {
       reject(task, error);
@@ -108,14 +134,10 @@ function wrapCallbackStyle(
   };
 }
 
-function typeOf(fn: AnyFunction): FunctionType {
-  const tag = tagOf(fn);
-  if (tag === 'GeneratorFunction') return 'generator';
-  return tag === 'AsyncFunction' || isPromisifiedFn(fn) ? 'async' : 'plain';
-}
+const typeOf = (fn: AnyFunction): FunctionType => (isPromisifiedFn(fn) ? 'async' : kindOf(fn));
 
-export function promisify(original: AnyFunction, given?: unknown): AnyFunction {
-  check('promisify: fn', original, RUNNABLE);
+export function promisify(work: unknown, given?: unknown): Starter {
+  const original = checkRunnable('promisify: fn', work);
   const options: PromisifyOptions =
     typeof given === 'boolean'
       ? { multiArgs: given }
@@ -124,17 +146,19 @@ export function promisify(original: AnyFunction, given?: unknown): AnyFunction {
         : checkOptions('promisify', given as PromisifyOptions, PROMISIFY_RULES);
   const { fnType = typeOf(original), once = true, types, decorator, scopeArg } = options;
   for (const type of types ?? []) check('promisify: types', type, FUNCTION_TYPE);
-  if ((once && isPromisifiedFn(original)) || (types && !types.includes(fnType))) return original;
+  const isDone = once && isPromisifiedFn(original) && options.label === undefined;
+  if (isDone || (types && !types.includes(fnType))) return original as Starter;
 
   const { name, length } = original;
+  const label = originHere(options.label ?? name, promisify);
   const decorated = decorator?.(original, { ...options, fnType }) ?? original;
-  const fn = check('promisify: the result of decorator', decorated, RUNNABLE) as AnyFunction;
+  const fn = checkRunnable('promisify: the result of decorator', decorated);
   const wrapper =
     fnType === 'plain'
-      ? wrapCallbackStyle(fn, original, options)
-      : scopeArg || typeOf(fn) !== 'generator'
-        ? wrapDirect(fn, name, scopeArg)
-        : wrapGenerator(fn, name);
+      ? wrapCallbackStyle(fn, original, label, options)
+      : scopeArg || !isGeneratorFunction(fn)
+        ? wrapDirect(fn, label, scopeArg)
+        : wrapGenerator(fn, label);
   return Object.defineProperties(wrapper, {
     name: { value: name },
     length: { value: fnType === 'plain' || scopeArg ? 0 : length },

@@ -1,6 +1,8 @@
 import { E_REASON_TIMEOUT, isCanceled } from '../errors/canceled-error.js';
 import { invoke, startBody } from '../kernel/driver.js';
 import { link } from '../kernel/link.js';
+import { labelOf } from '../kernel/origin.js';
+import { finish } from '../kernel/settle.js';
 import { Phase, Task } from '../kernel/task.js';
 import {
   AMOUNT,
@@ -9,16 +11,17 @@ import {
   COUNT,
   DURATION,
   FUNCTION,
+  SIGNAL,
   check,
   checkOptions,
   either,
   isFunction,
 } from '../../support/check.js';
-import type { AnyFunction } from '../../support/check.js';
-import { RUNNABLE } from '../../support/functions.js';
+import { checkRunnable, tagOf } from '../../support/functions.js';
 import type { Body } from '../../support/functions.js';
 import type { RetryOptions } from '../types/options.js';
 import { setWeight } from './progress.js';
+import { listenBeforeStart, spentReasons } from './signals.js';
 import { delay as sleep, setTimeLimit } from './time.js';
 
 const RETRY_RULES = {
@@ -29,10 +32,11 @@ const RETRY_RULES = {
   delayWeight: AMOUNT,
   attemptTimeout: DURATION,
   retryIf: FUNCTION,
+  signal: SIGNAL,
 };
 
-export function retry(fn: AnyFunction, options?: RetryOptions | number): Task {
-  check('retry: fn', fn, RUNNABLE);
+export function retry(given: unknown, options?: RetryOptions | number): Task {
+  const fn = checkRunnable('retry: fn', given);
   const {
     retries = 3,
     delay = (attempt: number) => attempt * 1000,
@@ -41,16 +45,28 @@ export function retry(fn: AnyFunction, options?: RetryOptions | number): Task {
     scopeArg,
     attemptTimeout,
     retryIf,
+    signal,
   } = checkOptions(
     'retry',
     typeof options === 'number' ? { retries: options } : options,
     RETRY_RULES,
   );
   const task = new Task(Phase.Running, 0, 'retry');
+  const label = labelOf(fn, retry, 'attempt');
   let attempt = 0;
+  let lastReason: unknown;
+
+  /** Whether the error comes from a signal that had aborted before the attempt began. */
+  function isSpent(error: unknown): boolean {
+    const reason = (error as Error | undefined)?.cause ?? error;
+    // Foreign code such as fetch shows that only by failing with the very same reason again.
+    const repeated = reason === lastReason && tagOf(Object(reason)) === 'DOMException';
+    lastReason = reason;
+    return repeated || spentReasons.has(error as object) || spentReasons.has(reason as object);
+  }
 
   function tryOnce(): Task {
-    const work = new Task(Phase.Running, 0, fn.name || 'attempt');
+    const work = new Task(Phase.Running, 0, label);
     setTimeLimit(work, attemptTimeout);
     invoke(work, fn, work, scopeArg ? [work, attempt, args] : [attempt, args]);
     return work;
@@ -64,7 +80,7 @@ export function retry(fn: AnyFunction, options?: RetryOptions | number): Task {
         // A request to the retry itself may carry a timeout's code too, so it is asked after first.
         const stopped =
           task._extras?._announced || (isCanceled(error) && error.code !== E_REASON_TIMEOUT);
-        if (stopped || attempt + 1 === retries) throw error;
+        if (stopped || isSpent(error) || attempt + 1 === retries) throw error;
         if (retryIf && !(yield retryIf(error, attempt))) throw error;
         attempt++;
         const ms = isFunction(delay) ? delay(attempt, retries, error) : delay;
@@ -78,7 +94,8 @@ export function retry(fn: AnyFunction, options?: RetryOptions | number): Task {
     }
   }
 
+  if (listenBeforeStart(task, signal)) finish(task, false, undefined);
   // Called out here, so that `CPromise.current` in a plain `fn` is never this private body.
-  startBody(task, attempts(tryOnce()));
+  else startBody(task, attempts(tryOnce()));
   return task;
 }

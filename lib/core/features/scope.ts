@@ -1,13 +1,16 @@
 /** What a task owns: children, deferred functions and acquired resources. */
+import { addWaiter } from '../kernel/async-stack.js';
 import { invoke, toSource } from '../kernel/driver.js';
 import { addEdge, childrenOf, withdrawReport } from '../kernel/edges.js';
 import { link } from '../kernel/link.js';
+import { labelOf } from '../kernel/origin.js';
 import { pause } from '../kernel/pause.js';
 import { From, createHalt, fail, send } from '../kernel/request.js';
-import { hasFailed } from '../kernel/settle.js';
+import { hasFailed, outcomeSoFar } from '../kernel/settle.js';
 import {
   Flag,
   Phase,
+  Rank,
   Task,
   extrasOf,
   isSettled,
@@ -63,6 +66,7 @@ function own(owner: Task, child: Task): void {
     if (hasFailed(child)) {
       child._flags |= Flag.Handled;
       owner._flags |= child._flags & Flag.Unclean;
+      addWaiter(owner, child._outcome);
       fail(owner, child._outcome, From.Inside);
     }
     if (!children.size) recheckChildren(owner);
@@ -92,7 +96,7 @@ export function spawn(owner: Task, work: unknown, args: unknown[]): Task {
   check('spawn: work', work, RUNNABLE);
   if (isSettled(owner)) return settledTask(true, createHalt(owner)._error);
   // Owned before it runs, so that even a failure in its first step reaches the owner.
-  const child = new Task(Phase.Running, 0, work.name);
+  const child = new Task(Phase.Running, 0, labelOf(work, owner.spawn));
   own(owner, child);
   invoke(child, work, child, args);
   return child;
@@ -101,11 +105,23 @@ export function spawn(owner: Task, work: unknown, args: unknown[]): Task {
 export function defer(owner: Task, cleanup: AnyFunction): void {
   check('defer: cleanup', cleanup, RUNNABLE);
   // A link with no upstream. It begins to wait here, and so will run in this async context.
-  const task = new Task(Phase.Linked, Flag.Outcome, cleanup.name || 'deferred');
+  const task = new Task(Phase.Linked, Flag.Outcome, labelOf(cleanup, owner.defer, 'deferred'));
   task._work = () => cleanup.call(task);
   park(task);
   if (isSettled(owner)) task._notify();
   else (scopeOf(owner)._deferred ??= []).push(task);
+}
+
+export function deferIfRejected(owner: Task, cleanup: AnyFunction): void {
+  check('deferIfRejected: cleanup', cleanup, RUNNABLE);
+  defer(owner, function ifRejected() {
+    const extras = owner._extras;
+    if (extras?._verdict && extras._rank < Rank.Failure) return;
+    const [rejects, error] = isSettled(owner)
+      ? [owner._phase === Phase.Rejected, owner._outcome]
+      : outcomeSoFar(owner);
+    return rejects && cleanup.call(this, error);
+  });
 }
 
 function disposerOf(resource: unknown): AnyFunction | undefined {
@@ -128,7 +144,7 @@ export function acquire(owner: Task, work: unknown, release: AnyFunction | undef
     return resource;
   };
   const source = isFunction(work)
-    ? callAsTask(check('acquire: work', work, RUNNABLE), [])
+    ? callAsTask(check('acquire: work', work, RUNNABLE), [], labelOf(work, owner.acquire))
     : toTask(work);
   const task = link(source, keep, undefined, Flag.Atomic);
   task._label = 'acquire';

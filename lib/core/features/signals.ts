@@ -2,11 +2,14 @@
 import { isCanceled } from '../errors/canceled-error.js';
 import { Phase, extrasOf, isSettled, whenSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
-import { SIGNAL, check } from '../../support/check.js';
+import { SIGNAL, check, isObject } from '../../support/check.js';
 import { cancel } from './stop.js';
 
 /** One 'abort' listener per signal: hosts slow down, and warn, as listeners pile up. */
 const audiences = new WeakMap<AbortSignal, [tasks: Set<Task>, onAbort: () => void]>();
+
+/** The reasons of signals that had aborted before a task listened: to try again is of no use. */
+export const spentReasons = new WeakSet<object>();
 
 function createAudience(signal: AbortSignal): [Set<Task>, () => void] {
   const tasks = new Set<Task>();
@@ -17,9 +20,13 @@ function createAudience(signal: AbortSignal): [Set<Task>, () => void] {
   return [tasks, onAbort];
 }
 
-export function listen(task: Task, signal: AbortSignal): void {
+export function listen(task: Task, signal: AbortSignal | undefined): void {
+  if (signal === undefined) return;
   check('listen: signal', signal, SIGNAL);
-  if (signal.aborted) return void cancel(task, signal.reason);
+  if (signal.aborted) {
+    if (isObject(signal.reason)) spentReasons.add(signal.reason);
+    return void cancel(task, signal.reason);
+  }
   if (isSettled(task)) return;
   if (!audiences.has(signal)) audiences.set(signal, createAudience(signal));
   const [tasks, onAbort] = audiences.get(signal)!;
@@ -31,6 +38,12 @@ export function listen(task: Task, signal: AbortSignal): void {
     signal.removeEventListener('abort', onAbort);
     audiences.delete(signal);
   });
+}
+
+/** For a `signal` option. Returns whether it has aborted, in which case nothing may start. */
+export function listenBeforeStart(task: Task, signal: AbortSignal | undefined): boolean {
+  listen(task, signal);
+  return !!signal?.aborted;
 }
 
 export function signalOf(task: Task): AbortSignal {

@@ -1,5 +1,6 @@
 /** The public ways to stop a task, and the shields against them. */
-import { withdrawReport } from '../kernel/edges.js';
+import { NativePromise } from '../../support/native-promise.js';
+import { tasksBelow, walk, withdrawReport } from '../kernel/edges.js';
 import { From, createRequest, send } from '../kernel/request.js';
 import { hasFailed } from '../kernel/settle.js';
 import { Flag, Phase, Rank, extrasOf, isSettled, whenSettled } from '../kernel/task.js';
@@ -33,23 +34,36 @@ export function setAtomic(task: Task, type: unknown = true): void {
 export const cancel = (task: Task, reason: unknown, forced?: boolean): boolean =>
   !isSettled(task) && send(task, createRequest(task, reason, false, forced), From.Outside);
 
-export function halt(task: Task, reason: unknown): Promise<void> {
-  if (isSettled(task)) return Promise.resolve();
-  const extras = extrasOf(task);
+/** The failures that `root` or a task below it has already met, and will end with after its cleanup. */
+const earlierFailures = (root: Task): unknown[] =>
+  walk(root, tasksBelow).flatMap((task) => [
+    ...(task._extras?._rank === Rank.Failure ? [task._outcome] : []),
+    ...(task._flags & Flag.Finally && task._phase !== Phase.Linked && task._kept[0]
+      ? [task._kept[1]]
+      : []),
+  ]);
+
+function whenStopped(task: Task): Promise<void> {
+  const earlier = earlierFailures(task);
   // A failure from before the halt, or of work that refuses it, is the task's own to report.
-  const reports = extras._rank < Rank.Failure && !(task._flags & Flag.Detached);
-  const stopped =
-    extras._stopped ??
-    new Promise<void>((resolve, reject) =>
-      whenSettled(task, () => {
-        if (!reports || !hasFailed(task)) return resolve();
-        reject(task._outcome);
-        // One report: this promise stands in for the task's, and a consumer or owner withdraws it.
-        task._work = stopped;
-        if (task._consumers || task._flags & (Flag.Owned | Flag.Handled)) withdrawReport(task);
-      }),
-    );
-  if (reports) extras._stopped = stopped;
+  const refuses = task._flags & Flag.Detached;
+  const stopped = new NativePromise<void>((resolve, reject) =>
+    whenSettled(task, () => {
+      if (refuses || !hasFailed(task) || earlier.includes(task._outcome)) return resolve();
+      reject(task._outcome);
+      // One report: this promise stands in for the task's, and a consumer or owner withdraws it.
+      withdrawReport(task);
+      task._work = stopped;
+      if (task._consumers || task._flags & (Flag.Owned | Flag.Handled)) withdrawReport(task);
+    }),
+  );
+  if (!refuses) extrasOf(task)._stopped = stopped;
+  return stopped;
+}
+
+export function halt(task: Task, reason: unknown): Promise<void> {
+  if (isSettled(task)) return NativePromise.resolve();
+  const stopped = task._extras?._stopped ?? whenStopped(task);
   send(task, createRequest(task, reason, true), From.Outside);
   return stopped;
 }

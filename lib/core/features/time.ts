@@ -1,3 +1,5 @@
+import { explainLimit } from '../kernel/async-stack.js';
+import { Note, monitor } from '../kernel/monitor.js';
 import { E_REASON_TIMEOUT } from '../errors/canceled-error.js';
 import { From, createRequest, send } from '../kernel/request.js';
 import { Flag, Phase, Task, extrasOf, isSettled } from '../kernel/task.js';
@@ -7,12 +9,16 @@ import { resolve } from './executor.js';
 import { Timer } from './timer.js';
 
 function expire(task: Task): void {
-  send(task, createRequest(task, E_REASON_TIMEOUT, false), From.Inside);
+  const request = createRequest(task, E_REASON_TIMEOUT, false);
+  explainLimit(request._error, task, task._extras!._timeout!._total);
+  monitor?.(Note.TimedOut, task, request._error);
+  send(task, request, From.Inside);
 }
 
 export function setTimeLimit(task: Task, ms = 0): void {
   check('timeout', ms, DURATION);
   if (isSettled(task)) return;
+  monitor?.(Note.Timeout, task, ms);
   const extras = extrasOf(task);
   extras._timeout?._stop();
   extras._timeout = ms && ms < Infinity ? new Timer(task, ms, expire) : undefined;

@@ -19,10 +19,11 @@ const SUBSCRIPTIONS = [
 ];
 
 export function waitFor(
-  target: Record<string, AnyFunction>,
+  given: unknown,
   event: string | symbol,
   options?: WaitForOptions<unknown>,
 ): Task {
+  const target = given as Record<string, AnyFunction>;
   const [on, off] =
     SUBSCRIPTIONS.find((pair) => pair.every((name) => hasMethod(target, name))) ??
     refuse('waitFor: target', target, 'an EventTarget or an EventEmitter');
@@ -41,6 +42,12 @@ export function waitFor(
   });
   whenSettled(task, () => listeners.forEach((listener, type) => target[off](type, listener)));
   // A target may call back at once, and then nothing more must be added.
-  listeners.forEach((listener, type) => task._extras!._undo && target[on](type, listener));
+  try {
+    listeners.forEach((listener, type) => task._extras!._undo && target[on](type, listener));
+  } catch (error) {
+    // Ends the task, and so takes back what it has subscribed to.
+    resolve(task, undefined);
+    throw error;
+  }
   return task;
 }

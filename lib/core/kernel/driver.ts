@@ -3,10 +3,11 @@ import { isObject } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { isGenerator, isGeneratorFunction } from '../../support/functions.js';
 import type { Body } from '../../support/functions.js';
+import { addWaiter } from './async-stack.js';
 import { fromConvertible, fromThenable, isNative } from './convert.js';
 import { passRequestDown } from './request.js';
 import { finish, isFailure, record, takeRequest } from './settle.js';
-import { Flag, Phase, Task, settledTask } from './task.js';
+import { Flag, Phase, Task, isTask, settledTask } from './task.js';
 import type { Source } from './task.js';
 import { waitOn, waitOnNative } from './wait.js';
 
@@ -14,7 +15,7 @@ import { waitOn, waitOnNative } from './wait.js';
 export const driver = {
   /** The task whose body is running right now. */
   _current: undefined as Task | undefined,
-  _fromArray: undefined as unknown as (items: unknown[]) => Task,
+  _fromArray: undefined as unknown as (items: unknown[], stopped: unknown) => Task,
 };
 
 const enum Entry {
@@ -40,7 +41,7 @@ export function adopt(task: Task, value: unknown): void {
   if (!isObject(value)) return finish(task, false, value);
   let source: Source | undefined;
   try {
-    source = fromThenable(value);
+    source = fromThenable(value, task._extras?._request);
     if (source) suspend(task, Phase.Following, source === task ? circular() : source);
   } catch (error) {
     return finish(task, true, error);
@@ -50,14 +51,18 @@ export function adopt(task: Task, value: unknown): void {
 
 /**
  * What `value` means as something to wait on, if anything. A generator comes back as an Unstarted
- * task, for the caller to `start`.
+ * task, for the caller to `start`. For `stopped`, see `fromThenable`.
  */
-export function toSource(value: unknown, signatures: boolean): Source | undefined {
-  if (value instanceof Task) return value;
+export function toSource(
+  value: unknown,
+  signatures: boolean,
+  stopped?: unknown,
+): Source | undefined {
+  if (isTask(value)) return value;
   if (!isObject(value)) return;
-  const source = fromConvertible(value) ?? fromThenable(value);
+  const source = fromConvertible(value) ?? fromThenable(value, stopped);
   if (source) return source;
-  if (Array.isArray(value)) return signatures ? driver._fromArray(value) : undefined;
+  if (Array.isArray(value)) return signatures ? driver._fromArray(value, stopped) : undefined;
   const callable = isGeneratorFunction(value);
   if (!callable && !isGenerator(value)) return;
   const task = new Task(Phase.Running, Flag.Body | Flag.Unstarted, callable ? value.name : '');
@@ -96,9 +101,11 @@ export function invoke(task: Task, fn: AnyFunction, self: unknown, args: unknown
 
 export function resumeBody(task: Task, rejected: boolean, outcome: unknown): void {
   const request = takeRequest(task);
-  if (!request) return drive(task, rejected ? Entry.Throw : Entry.Next, outcome);
+  if (!request && !rejected) return drive(task, Entry.Next, outcome);
   const failed = isFailure(rejected, outcome);
-  if (!request._halts) return drive(task, Entry.Throw, failed ? outcome : request._error);
+  const error = request && !failed ? request._error : outcome;
+  addWaiter(task, error);
+  if (!request?._halts) return drive(task, Entry.Throw, error);
   task._phase = Phase.Running;
   if (failed) record(task, true, outcome);
   drive(task, Entry.Return, undefined);
@@ -109,23 +116,23 @@ function drive(task: Task, entry: Entry, input: unknown): void {
   // Goes round again only to enter a yielded generator, so that nesting those costs no stack.
   for (;;) {
     const body = task._body;
-    let result: IteratorResult<unknown, unknown>;
+    let done: boolean | undefined;
+    let value: unknown;
     task._phase = Phase.Running;
     driver._current = task;
     try {
-      result =
+      ({ done, value } =
         entry === Entry.Next
           ? body.next(input)
           : entry === Entry.Throw
             ? body.throw(input)
-            : body.return(input);
+            : body.return(input));
     } catch (error) {
       driver._current = outer;
       return finish(task, true, error);
     }
     driver._current = outer;
-    const value = result.value;
-    if (result.done) return adopt(task, value);
+    if (done) return adopt(task, value);
 
     let source: Source;
     try {
@@ -134,7 +141,9 @@ function drive(task: Task, entry: Entry, input: unknown): void {
         task._phase = Phase.Suspended;
         return waitOnNative(task, value);
       }
-      source = toSource(value, !(task._flags & Flag.PlainArrays)) ?? settledTask(false, value);
+      source =
+        toSource(value, !(task._flags & Flag.PlainArrays), task._extras?._request) ??
+        settledTask(false, value);
       suspend(task, Phase.Suspended, source === task ? circular() : source);
     } catch (error) {
       return suspend(task, Phase.Suspended, settledTask(true, error));

@@ -61,6 +61,10 @@ export const sourcesOf = (task: Task): Task[] =>
 export const childrenOf = (task: Task): Task[] =>
   [...(task._extras?._children ?? [])].filter(isPendingTask);
 
+export const tasksBelow = (task: Task): Task[] => [
+  ...new Set([...sourcesOf(task), ...childrenOf(task)]),
+];
+
 export const upstreamOf = (task: Task): Task | undefined =>
   task._phase === Phase.Linked ? (task._source as Task | undefined) : undefined;
 

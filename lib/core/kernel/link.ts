@@ -1,8 +1,9 @@
 /** Links: the tasks made by `then`, `catch`, `finally`, `done` and `canceled`. */
 import { isCanceled } from '../errors/canceled-error.js';
 import { isFunction } from '../../support/check.js';
-import { tagOf } from '../../support/functions.js';
-import { adopt, invoke } from './driver.js';
+import { isBodyFunction, isCompiledGenerator } from '../../support/compiled.js';
+import type { Body } from '../../support/functions.js';
+import { adopt, invoke, startBody } from './driver.js';
 import { finish, isFailure, record, takeRequest } from './settle.js';
 import { Flag, Phase, Task } from './task.js';
 import { waitOn } from './wait.js';
@@ -37,9 +38,10 @@ export function runHandler(task: Task, rejected: boolean, outcome: unknown): voi
   }
 
   let result: unknown;
+  let isBody: boolean;
   try {
     if (!handler || (filter && !filter(outcome))) return finish(task, rejected, outcome);
-    const isBody = tagOf(handler) === 'GeneratorFunction';
+    isBody = isBodyFunction(handler);
     if (isBody || flags & Flag.Outcome) {
       const args = flags & Flag.Outcome ? [outcome, rejected] : [outcome];
       if (handler.length > args.length) args.push(task);
@@ -48,8 +50,10 @@ export function runHandler(task: Task, rejected: boolean, outcome: unknown): voi
     }
     // Promises/A+ wants a plain handler called with no `this`.
     result = handler.length > 1 ? handler(outcome, task) : handler(outcome);
+    isBody = isCompiledGenerator(result);
   } catch (error) {
     return finish(task, true, error);
   }
-  adopt(task, result);
+  if (isBody) startBody(task, result as Body);
+  else adopt(task, result);
 }

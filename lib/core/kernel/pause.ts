@@ -7,7 +7,9 @@ import type { Clock, Edge, Task } from './task.js';
 export let pauseInUse = false;
 
 export const clocksOf = (task: Task): Clock[] =>
-  [task._flags & Flag.Delay && task._timer, task._extras?._timeout].filter(Boolean) as Clock[];
+  [task._flags & Flag.Delay && task._timer, task._extras?._timeout, task._extras?._deadline].filter(
+    Boolean,
+  ) as Clock[];
 
 /** Counts the edge as paused or not at its source, which it returns if that is a pending task. */
 function countEdge(edge: Edge): Task | undefined {

@@ -3,7 +3,8 @@
  * then tells listeners, deepest first. So a listener that makes a request of its own, or settles
  * something, always meets a consistent tree.
  */
-import { CanceledError } from '../errors/canceled-error.js';
+import { Note, monitor } from './monitor.js';
+import { CanceledError, claim } from '../errors/canceled-error.js';
 import { isFunction } from '../../support/check.js';
 import { countConsumers, edgesFrom, handOver, removeEdge, walk } from './edges.js';
 import { emitCancel } from './events.js';
@@ -30,7 +31,7 @@ export function createRequest(
 ): Request {
   const error = CanceledError.from(reason);
   if (forced && error !== reason) error.forced = true;
-  error.scope ??= task;
+  claim(error, task);
   return { _error: error, _halts: halts, _forced: forced || error.forced };
 }
 
@@ -83,6 +84,7 @@ export function send(root: Task, request: Request, from: From): boolean {
     if (extras._haltError || (shielded && extras._held?._halts)) return false;
     accepted = true;
     task._flags |= Flag.Canceled;
+    monitor?.(Note.Requested, task, request);
     if (shielded) {
       extras._held = merge(extras._held, request);
       return false;
@@ -107,6 +109,7 @@ export function send(root: Task, request: Request, from: From): boolean {
       // An edge back to the start closes a deadlock, which only a cut can end.
       if (source === root || !passes(edge, request)) {
         left.push(source);
+        monitor?.(Note.Left, task, source);
         cut(edge);
       } else if (!isSettled(source as Task)) {
         edge._flags |= Flag.Entered;
@@ -145,11 +148,16 @@ export function createHalt(task: Task, cause?: unknown): Request {
   return request;
 }
 
-/** Stops the task's work, and has it reject with `failure`. */
-export function fail(task: Task, failure: unknown, from: From): void {
+/** Sends `request` because of a failure that the task has recorded. */
+export function sendForFailure(task: Task, request: Request, from: From): void {
   const canceled = task._flags & Flag.Canceled;
-  record(task, true, failure);
-  send(task, createHalt(task, failure), from);
+  send(task, request, from);
   // The task has failed, and code that skips canceled tasks must not miss that.
   task._flags &= ~Flag.Canceled | canceled;
+}
+
+/** Stops the task's work, and has it reject with `failure`. */
+export function fail(task: Task, failure: unknown, from: From): void {
+  record(task, true, failure);
+  sendForFailure(task, createHalt(task, failure), from);
 }

@@ -1,11 +1,12 @@
 import { NativePromise } from '../../support/native-promise.js';
-import { isCanceled } from '../errors/canceled-error.js';
+import { claim, isCanceled } from '../errors/canceled-error.js';
 import type { CanceledError } from '../errors/canceled-error.js';
+import { dropOwnFrames } from './async-stack.js';
 import { edgesTo } from './edges.js';
 import { emit, emitCancel } from './events.js';
-import { reportStray } from './stray.js';
+import { guard, reportStray } from './stray.js';
 import { Flag, Phase, Rank, extrasOf } from './task.js';
-import type { Extras, Request, Task } from './task.js';
+import type { Extras, Outcome, Request, Task } from './task.js';
 import { hold, park } from './wait.js';
 
 /** A rejection other than a cancellation. */
@@ -67,12 +68,15 @@ export function close(task: Task, rejected: boolean, outcome: unknown): void {
   if (task._flags & Flag.Paused) return hold(task);
   if (extras._cleanUp?.(task)) return;
 
-  if (extras._rank < Rank.Failure) {
-    if (extras._verdict) return extras._verdict();
-    if (extras._haltError) return settle(task, true, extras._haltError);
-    if (extras._held) record(task, true, extras._held._error);
-  }
-  settle(task, extras._rank > Rank.Value, task._outcome);
+  if (extras._verdict && extras._rank < Rank.Failure) extras._verdict();
+  else settle(task, ...outcomeSoFar(task));
+}
+
+/** How a Closing task would settle now, unless it has a `_verdict` and no failure. */
+export function outcomeSoFar(task: Task): Outcome {
+  const { _rank: rank, _haltError: haltError, _held: held } = task._extras!;
+  const error = rank < Rank.Failure && (haltError ?? (rank < Rank.Cancellation && held?._error));
+  return error ? [true, error] : [rank > Rank.Value, task._outcome];
 }
 
 function settle(task: Task, rejected: boolean, outcome: unknown): void {
@@ -83,11 +87,12 @@ function settle(task: Task, rejected: boolean, outcome: unknown): void {
   task._work = task._fallback = task._wakeup = task._receiver = undefined;
   if (canceled) {
     task._flags |= Flag.Canceled;
-    outcome.scope ??= task;
+    claim(outcome, task);
   } else if (rejected) {
+    dropOwnFrames(outcome);
     if (task._flags & Flag.Canceled) task._flags |= Flag.Unclean;
     // The host does the reporting, as for any native promise.
-    if (!task._consumers && !(task._flags & Flag.Owned) && !extras?._stopped) {
+    if (!task._consumers && !(task._flags & Flag.Owned)) {
       task._work = NativePromise.reject(outcome);
     }
   }
@@ -102,7 +107,8 @@ function settle(task: Task, rejected: boolean, outcome: unknown): void {
 
 function release(task: Task, extras: Extras, error: CanceledError | undefined): void {
   extras._timeout?._stop();
-  if (extras._undo) for (const undo of extras._undo) undo();
+  extras._deadline?._stop();
+  extras._undo?.forEach(guard);
   if (error) {
     if (error !== extras._announced) extras._controller?.abort(error);
     // One error aborts once: the signal handed out for cleanup is dropped instead.

@@ -11,14 +11,23 @@ export function setStrayHandler(handler: StrayHandler | undefined): () => void {
   };
 }
 
-/** Reports an error that has nowhere to go. Never throws. */
+function print(error: unknown): void {
+  try {
+    console.error(error);
+  } catch {
+    // Its own way of being shown has thrown.
+    console.error('coscope: a stray error could not be printed');
+  }
+}
+
+/** Sends an error that has nowhere to go to the handler of `CPromise.onStrayError`, or the console. */
 export function reportStray(error: unknown): void {
   try {
     if (strayHandler) return strayHandler(error);
   } catch (handlerError) {
-    console.error(handlerError);
+    print(handlerError);
   }
-  console.error(error);
+  print(error);
 }
 
 /** Runs user code whose failure must not disturb the caller. */

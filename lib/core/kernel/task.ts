@@ -1,3 +1,4 @@
+import { Note, monitor } from './monitor.js';
 import type { AnyFunction } from '../../support/check.js';
 import type { Body } from '../../support/functions.js';
 import type { CanceledError } from '../errors/canceled-error.js';
@@ -173,6 +174,16 @@ export interface Wakeup {
   _fire(task: Task): void;
 }
 
+/** A name, and the stack of the call that handed a body to us. */
+export interface Origin {
+  readonly _name: string;
+  stack?: string;
+  /** Read from the stack on first need. */
+  _place?: string;
+}
+
+export type Label = string | Origin;
+
 export type Outcome = [rejected: boolean, outcome: unknown];
 
 /** What most tasks never need, allocated on first use. */
@@ -191,6 +202,8 @@ export class Extras {
   _listeners: Map<unknown, Listener[]> | undefined;
   _controller: AbortController | undefined;
   _timeout: Clock | undefined;
+  /** Runs to the deadline, and then through its grace period. */
+  _deadline: Clock | undefined;
   /** Run once, when the task settles. */
   _undo: (() => void)[] | undefined;
   /** Pending children only. */
@@ -215,33 +228,116 @@ export class Extras {
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unsafe-declaration-merging
 export interface Task extends CPromise<never> {}
 
+/**
+ * One flat object of one shape for every kind of task. Its state is in `#private` fields, so from
+ * outside it is as empty as a promise: loggers, JSON and a deep freeze find nothing in it. The
+ * kernel reaches them through the `_accessors`, which V8 inlines.
+ */
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging
 export class Task implements Edge {
-  declare _phase: Phase;
-  declare _flags: number;
-  declare _label: string;
+  #phase: Phase;
+  #flags: number;
+  #label: Label;
   /** The value or reason once settled; before that, the best candidate so far (see Rank). */
-  declare _outcome: unknown;
+  #outcome: unknown;
   /** What it waits on. If that is a task, this task is among its `_consumers`. */
-  declare _source: Source | undefined;
+  #source: Source | undefined;
   /** In order of arrival. An edge stays here until its consumer has taken the outcome. */
-  declare _consumers: Edge | Set<Edge> | undefined;
+  #consumers: Edge | Set<Edge> | undefined;
   /** Set from the start of a wait until something ends it. */
-  declare _wakeup: Wakeup | undefined;
-  declare _receiver: Receiver | undefined;
+  #wakeup: Wakeup | undefined;
+  #receiver: Receiver | undefined;
   /** Total weight of the yields or members that have finished. */
-  declare _finished: number;
-  declare _extras: Extras | undefined;
-  declare _work: Body | AnyFunction | Clock | Gathering | Promise<unknown> | undefined;
-  declare _fallback: AnyFunction | Outcome | undefined;
+  #finished: number = 0;
+  #extras: Extras | undefined;
+  // Two slots that the kinds of task share, to keep a task small. Read them through the getters
+  // at the end, which say when each meaning holds.
+  #work: Body | AnyFunction | Clock | Gathering | Promise<unknown> | undefined;
+  #fallback: AnyFunction | Outcome | undefined;
 
-  constructor(phase: Phase, flags = 0, label = '') {
-    this._phase = phase;
-    this._flags = flags;
-    this._label = label;
-    this._outcome = this._source = this._consumers = this._work = undefined;
-    this._fallback = this._wakeup = this._receiver = this._extras = undefined;
-    this._finished = 0;
+  constructor(phase: Phase, flags = 0, label: Label = '') {
+    this.#phase = phase;
+    this.#flags = flags;
+    this.#label = label;
+    monitor?.(Note.Created, this);
+  }
+
+  /** Unlike `instanceof`, not fooled by a proxy or a copy, and runs no user code. */
+  static _is(value: unknown): value is Task {
+    return typeof value === 'object' && value !== null && #phase in value;
+  }
+
+  get _phase(): Phase {
+    return this.#phase;
+  }
+  set _phase(value) {
+    this.#phase = value;
+  }
+  get _flags(): number {
+    return this.#flags;
+  }
+  set _flags(value) {
+    this.#flags = value;
+  }
+  get _label(): Label {
+    return this.#label;
+  }
+  set _label(value) {
+    this.#label = value;
+  }
+  get _outcome(): unknown {
+    return this.#outcome;
+  }
+  set _outcome(value) {
+    this.#outcome = value;
+  }
+  get _source(): Source | undefined {
+    return this.#source;
+  }
+  set _source(value) {
+    this.#source = value;
+  }
+  get _consumers(): Edge | Set<Edge> | undefined {
+    return this.#consumers;
+  }
+  set _consumers(value) {
+    this.#consumers = value;
+  }
+  get _wakeup(): Wakeup | undefined {
+    return this.#wakeup;
+  }
+  set _wakeup(value) {
+    this.#wakeup = value;
+  }
+  get _receiver(): Receiver | undefined {
+    return this.#receiver;
+  }
+  set _receiver(value) {
+    this.#receiver = value;
+  }
+  get _finished(): number {
+    return this.#finished;
+  }
+  set _finished(value) {
+    this.#finished = value;
+  }
+  get _extras(): Extras | undefined {
+    return this.#extras;
+  }
+  set _extras(value) {
+    this.#extras = value;
+  }
+  get _work(): Body | AnyFunction | Clock | Gathering | Promise<unknown> | undefined {
+    return this.#work;
+  }
+  set _work(value) {
+    this.#work = value;
+  }
+  get _fallback(): AnyFunction | Outcome | undefined {
+    return this.#fallback;
+  }
+  set _fallback(value) {
+    this.#fallback = value;
   }
 
   /** With Flag.Body, while pending. */
@@ -290,6 +386,8 @@ export class Task implements Edge {
     wakeup?._fire(this);
   }
 }
+
+export const isTask = (value: unknown): value is Task => Task._is(value);
 
 export const extrasOf = (task: Task): Extras => (task._extras ??= new Extras());
 

@@ -1,7 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 // The type and the value share this file, so that users' own declaration files can name the type.
 import type { CanceledError } from '../errors/canceled-error.js';
-import type { AtomicType, CaptureOptions } from '../types/options.js';
+import type { AtomicType, CaptureOptions, DeadlineOptions } from '../types/options.js';
 import type { CPromiseConstructor } from '../types/statics.js';
 import type {
   TaskBody,
@@ -48,6 +48,16 @@ export interface CPromise<T = unknown> extends Promise<T> {
         ) => TaskBody<Rejected | PromiseLike<Rejected>> | PromiseLike<Rejected> | Rejected)
       | null,
   ): CPromise<Fulfilled | Rejected>;
+  /* eslint-disable @typescript-eslint/no-explicit-any -- a reason is `any` in Promise's own types */
+  then<Fulfilled = T, Rejected = never>(
+    onFulfilled?: ((value: T) => Fulfilled | PromiseLike<Fulfilled>) | null,
+    onRejected?: ((reason: any) => Rejected | PromiseLike<Rejected>) | null,
+  ): CPromise<Fulfilled | Rejected>;
+  /** The very signature of `Promise`, without which a union of the two could not be called. */
+  then<Fulfilled = T, Rejected = never>(
+    onFulfilled?: ((value: T) => Fulfilled | PromiseLike<Fulfilled>) | undefined | null,
+    onRejected?: ((reason: any) => Rejected | PromiseLike<Rejected>) | undefined | null,
+  ): Promise<Fulfilled | Rejected>;
 
   /** Handles only instances of `filter`. */
   catch<Reason, Result>(
@@ -61,6 +71,14 @@ export interface CPromise<T = unknown> extends Promise<T> {
   catch<Result = never, Reason = unknown>(
     onRejected?: Handler<Reason, Result | PromiseLike<Result>> | null,
   ): CPromise<T | Result>;
+  catch<Result = never>(
+    onRejected?: ((reason: any) => Result | PromiseLike<Result>) | null,
+  ): CPromise<T | Result>;
+  /** The very signature of `Promise`, as for `then`. */
+  catch<Result = never>(
+    onRejected?: ((reason: any) => Result | PromiseLike<Result>) | undefined | null,
+  ): Promise<T | Result>;
+  /* eslint-enable @typescript-eslint/no-explicit-any */
 
   /** Runs on any outcome, a halt included, and passes that outcome on. */
   finally(onSettled?: OutcomeHandler<unknown> | null): CPromise<T>;
@@ -107,6 +125,9 @@ export interface CPromise<T = unknown> extends Promise<T> {
   /** Registers cleanup. It runs last in, first out, shielded, before the task settles. */
   defer(cleanup: TaskFunction<[], unknown>): this;
 
+  /** Like `defer`, but runs only if the task is about to reject when its turn comes. */
+  deferIfRejected(cleanup: TaskFunction<[error: unknown], unknown>): this;
+
   /** Waits for `work` atomically and defers `release`, by default the value's own disposal. */
   acquire<Resource>(
     work: TaskFunction<[], Resource>,
@@ -122,8 +143,14 @@ export interface CPromise<T = unknown> extends Promise<T> {
   /** Cancels with `E_REASON_TIMEOUT` after `ms`. 0, `Infinity` and `undefined` mean none. */
   timeout(ms: number | undefined): this;
 
-  /** Cancels the task when `signal` aborts. */
-  listen(signal: AbortSignal): this;
+  /**
+   * A limit beside `timeout` that can only be tightened. It cancels after `ms`, halts what still
+   * runs `grace` ms later, and has the task reject with a `TimeoutError` whatever its code did.
+   */
+  deadline(ms: number | undefined, options?: DeadlineOptions): this;
+
+  /** Cancels the task when `signal` aborts. `undefined` does nothing. */
+  listen(signal: AbortSignal | undefined): this;
 
   /** Aborts when the task is canceled. A task that goes on after that hands out a fresh one. */
   readonly signal: AbortSignal;

@@ -1,6 +1,7 @@
 /** The prototype of a task. Its public types are in `cpromise.ts`. */
 import { CanceledError, E_REASON_DISPOSED, isCanceled } from '../errors/canceled-error.js';
 import { follow } from '../features/coerce.js';
+import { setDeadline } from '../features/deadline.js';
 import { settleFromOutside } from '../features/executor.js';
 import { describeTask, drawTree, inspect } from '../features/inspect.js';
 import { addListener, emitSignal, propagate } from '../features/messages.js';
@@ -13,14 +14,19 @@ import {
   setWeight,
   totalWeightOf,
 } from '../features/progress.js';
-import { acquire, defer, spawn } from '../features/scope.js';
+import { acquire, defer, deferIfRejected, spawn } from '../features/scope.js';
 import { listen, signalOf } from '../features/signals.js';
 import { cancel, halt, setAtomic } from '../features/stop.js';
 import { delay, setTimeLimit } from '../features/time.js';
-import type { Timer } from '../features/timer.js';
+import { TO_TASK } from '../kernel/convert.js';
+import { standIn } from '../kernel/other-copy.js';
+import type { CPromiseConstructor } from '../types/statics.js';
+import type { CPromise } from './cpromise.js';
 import { upstreamOf } from '../kernel/edges.js';
 import { emit, listenersOf, removeListener } from '../kernel/events.js';
+import { TaskIterator } from '../kernel/iterator.js';
 import { link } from '../kernel/link.js';
+import { labelOf, nameOf } from '../kernel/origin.js';
 import { pause, setPaused } from '../kernel/pause.js';
 import { Flag, Phase, Task, isSettled, weightOf } from '../kernel/task.js';
 import {
@@ -36,7 +42,8 @@ import {
   refuse,
 } from '../../support/check.js';
 import type { AnyFunction, Rule } from '../../support/check.js';
-import { noop } from '../../support/functions.js';
+import type { Entry } from '../../support/frames.js';
+import { isGeneratorFunction, noop } from '../../support/functions.js';
 
 const isErrorClass = (value: unknown): boolean =>
   value === Error || (isFunction(value) && value.prototype instanceof Error);
@@ -57,59 +64,68 @@ const chaining = <Args extends unknown[]>(action: (task: Task, ...args: Args) =>
   };
 
 /** A method that reads with no argument and writes with one. */
-const setting = <Value>(
-  read: (task: Task) => unknown,
+function setting<Read, Value>(
+  read: (task: Task) => Read,
   write: (task: Task, value: Value, data: unknown) => void,
-) =>
-  function (this: Task, value: Value, data: unknown): unknown {
+): { (): Read; (value: Value, data?: unknown): Task } {
+  return function (this: Task, value: Value, data: unknown) {
     if (!arguments.length) return read(this);
     write(this, value, data);
     return this;
-  };
+  } as never;
+}
+
+/** Gives a link the place of the call of `method`, if its handler is a body with no name. */
+function placed(task: Task, method: Entry): Task {
+  const handler = isGeneratorFunction(task._onValue) ? task._onValue : task._onError;
+  if (isGeneratorFunction(handler) && !handler.name) task._label = labelOf(handler, method);
+  return task;
+}
 
 function setLabel(task: Task, text: string): void {
   task._label = check('label', text, STRING);
 }
 
-const subscriberOf = (task: Task, event: string) => (listener: AnyFunction) => {
+const subscriberOf = (task: Task, event: string) => (listener: unknown) => {
   addListener(task, event, listener);
   return task;
 };
 
-export function createMethods(): object {
-  const on = chaining((task, event: unknown, listener: AnyFunction, prepend: unknown) =>
+// The return type has the compiler hold each member to the public interface.
+export function createMethods(): CPromise<never> & ThisType<Task> {
+  const on = chaining((task, event: unknown, listener: unknown, prepend?: unknown) =>
     addListener(task, event, listener, false, prepend === true),
   );
   const off = chaining((task, event: unknown, listener: unknown) =>
     removeListener(task, eventName(event), check('listener', listener, FUNCTION)),
   );
 
-  const methods: ThisType<Task> & Record<PropertyKey, unknown> = {
+  return {
     then(onFulfilled: unknown, onRejected: unknown) {
-      return link(this, onFulfilled, onRejected, 0);
+      return placed(link(this, onFulfilled, onRejected, 0), this.then);
     },
-    catch(handler: unknown, filter: unknown) {
+    catch(handler: unknown, filter?: unknown) {
       if (isErrorClass(handler)) [handler, filter] = [filter, handler];
-      if (filter === undefined) return link(this, undefined, handler, 0);
+      if (filter === undefined) return placed(link(this, undefined, handler, 0), this.catch);
       const kind = check('catch: filter', filter, CLASS) as AnyFunction;
       const test =
         filter === CanceledError ? isCanceled : (error: unknown) => error instanceof kind;
-      return link(this, test, check('catch: handler', handler, FUNCTION), Flag.Filtered);
+      check('catch: handler', handler, FUNCTION);
+      return placed(link(this, test, handler, Flag.Filtered), this.catch);
     },
     finally(handler: unknown) {
-      return link(this, handler, handler, Flag.Cleans | Flag.Outcome | Flag.Finally);
+      return placed(
+        link(this, handler, handler, Flag.Cleans | Flag.Outcome | Flag.Finally),
+        this.finally,
+      );
     },
     done(handler: unknown) {
-      return link(
-        this,
-        check('done: handler', handler, FUNCTION),
-        handler,
-        Flag.Cleans | Flag.Outcome,
-      );
+      check('done: handler', handler, FUNCTION);
+      return placed(link(this, handler, handler, Flag.Cleans | Flag.Outcome), this.done);
     },
     canceled(handler: unknown = noop) {
       check('canceled: handler', handler, FUNCTION);
-      return link(this, isCanceled, handler, Flag.Cleans | Flag.Filtered);
+      return placed(link(this, isCanceled, handler, Flag.Cleans | Flag.Filtered), this.canceled);
     },
     delay(ms: number) {
       check('delay: ms', ms, NUMBER);
@@ -140,10 +156,12 @@ export function createMethods(): object {
       return spawn(this, work, args);
     },
     defer: chaining(defer),
+    deferIfRejected: chaining(deferIfRejected),
     acquire(work: unknown, release: AnyFunction | undefined) {
       return acquire(this, work, release);
     },
-    timeout: setting((task) => (task._extras?._timeout as Timer | undefined)?._total, setTimeLimit),
+    timeout: setting((task) => task._extras?._timeout?._total, setTimeLimit),
+    deadline: chaining(setDeadline),
     listen: chaining(listen),
     get signal() {
       return signalOf(this);
@@ -155,15 +173,17 @@ export function createMethods(): object {
       return !isSettled(bound(this, 'resume')) && (setPaused(this, false, data), true);
     },
 
-    progress: setting(readProgress, (task, value: number | AnyFunction, data) =>
-      isFunction(value) ? addListener(task, 'progress', value) : setProgress(task, value, data),
+    progress: setting(readProgress, (task, value: unknown, data) =>
+      isFunction(value)
+        ? addListener(task, 'progress', value)
+        : setProgress(task, value as number, data),
     ),
     captureProgress: chaining(captureProgress),
     weight: setting(weightOf, setWeight),
     innerWeight: setting((task) => task._extras?._innerWeight ?? 1, setInnerWeight),
     totalWeight: setting(totalWeightOf, setTotalWeight),
 
-    label: setting((task) => task._label, setLabel),
+    label: setting(nameOf, setLabel),
     get isPending() {
       return !isSettled(this);
     },
@@ -198,9 +218,18 @@ export function createMethods(): object {
     [Symbol.for('nodejs.util.inspect.custom')]() {
       return describeTask(this);
     },
-    [Symbol.toStringTag]: 'CPromise',
-    *[Symbol.iterator](): Generator<Task, unknown, unknown> {
-      return yield this;
+    // Read-only, as natively: lodash overwrites a tag to see whether it may copy the object.
+    get [Symbol.toStringTag]() {
+      return 'CPromise';
+    },
+    /** How another copy of the package waits on this task. c-promise2 asks too, and gets a thenable. */
+    [TO_TASK as symbol](Class: CPromiseConstructor) {
+      return 'halt' in Class.prototype
+        ? standIn(Class, this)
+        : Class.resolve({ then: this.then.bind(this), cancel: this.cancel.bind(this) });
+    },
+    [Symbol.iterator]() {
+      return new TaskIterator(this);
     },
 
     get onCancel() {
@@ -218,10 +247,16 @@ export function createMethods(): object {
     get onDone() {
       return subscriberOf(this, 'done');
     },
-    onSignal: chaining((task, wanted: unknown, listener: AnyFunction | undefined) => {
-      if (listener === undefined) return addListener(task, 'signal', wanted as AnyFunction);
-      check('listener', listener, FUNCTION);
-      addListener(task, 'signal', (type, data) => type === wanted && listener.call(task, data));
+    onSignal: chaining((task, wanted: unknown, listener?: unknown) => {
+      if (listener === undefined) return addListener(task, 'signal', wanted);
+      if (wanted === undefined)
+        refuse('onSignal: type', wanted, 'defined (for SIGNAL_CANCEL, use onCancel)');
+      const callback = check('listener', listener, FUNCTION) as AnyFunction;
+      addListener(
+        task,
+        'signal',
+        (type: unknown, data: unknown) => type === wanted && callback.call(task, data),
+      );
     }),
     emitSignal(type: unknown, data: unknown) {
       return emitSignal(this, type, data);
@@ -231,7 +266,7 @@ export function createMethods(): object {
     off,
     addEventListener: on,
     removeEventListener: off,
-    once: chaining((task, event: unknown, listener: AnyFunction) =>
+    once: chaining((task, event: unknown, listener: unknown) =>
       addListener(task, event, listener, true),
     ),
     emit: chaining((task, event: unknown, ...args: unknown[]) =>
@@ -250,5 +285,4 @@ export function createMethods(): object {
       return listenersOf(this, event).length;
     },
   };
-  return methods;
 }

@@ -19,26 +19,34 @@ import { waitFor } from '../features/wait-for.js';
 import { driver } from '../kernel/driver.js';
 import { setStrayHandler } from '../kernel/stray.js';
 import type { StrayHandler } from '../kernel/stray.js';
-import { Task } from '../kernel/task.js';
+import { labelOf } from '../kernel/origin.js';
+import type { Task } from '../kernel/task.js';
+import { isAnyTask } from '../kernel/other-copy.js';
 import { FUNCTION, check } from '../../support/check.js';
-import type { AnyFunction } from '../../support/check.js';
-import { RUNNABLE } from '../../support/functions.js';
+import { checkRunnable } from '../../support/functions.js';
 import type { GroupOptions } from '../types/options.js';
+import type { CPromiseConstructor } from '../types/statics.js';
 
-export const createStatics = (): object => ({
+function attempt(given: unknown, ...args: unknown[]): Task {
+  try {
+    const fn = checkRunnable('try: fn', given);
+    return callAsTask(fn, args, labelOf(fn, attempt));
+  } catch (error) {
+    return rejectedTask(error);
+  }
+}
+
+/** The compiler holds each member to the public interface. */
+type Statics = Omit<CPromiseConstructor, 'prototype' | 'CPromise'>;
+
+export const createStatics = (): Statics => ({
   get current() {
     return driver._current;
   },
   promisify,
   isPromisifiedFn,
   run,
-  try(fn: AnyFunction, ...args: unknown[]) {
-    try {
-      return callAsTask(check('try: fn', fn, RUNNABLE), args);
-    } catch (error) {
-      return rejectedTask(error);
-    }
-  },
+  try: attempt,
   resolve: resolveValue,
   reject: rejectedTask,
   withResolvers() {
@@ -61,7 +69,7 @@ export const createStatics = (): object => ({
     setStrayHandler(
       handler == null ? undefined : check('onStrayError: handler', handler, FUNCTION),
     ),
-  isCPromise: (value: unknown) => value instanceof Task,
+  isCPromise: isAnyTask,
   isCanceledError: CanceledError.isCanceledError,
   CanceledError,
   AbortController,

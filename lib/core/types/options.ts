@@ -16,7 +16,14 @@ export type AtomicType = 0 | 1 | 2 | boolean | 'disabled' | 'detached' | 'await'
 
 export type FunctionType = 'generator' | 'async' | 'plain';
 
+export interface DeadlineOptions {
+  /** Milliseconds from the cancel to the halt of what still runs. Default 5000. */
+  grace?: number | undefined;
+}
+
 export interface PromisifyOptions {
+  /** The label of each task, in place of the function's name. */
+  label?: string | undefined;
   /** Passes the task as the first argument. */
   scopeArg?: boolean | undefined;
   /** Callback style: always fulfils with the array of results. */
@@ -37,6 +44,8 @@ export interface PromisifyOptions {
 
 export interface RunOptions<Args extends readonly unknown[] = readonly unknown[]> {
   args?: Args | undefined;
+  /** Cancels the task when it aborts. If it has aborted already, nothing starts. */
+  signal?: AbortSignal | undefined;
   /** The function's `this`, in place of the task. */
   context?: unknown;
   /** Passes the task as the first argument. */
@@ -60,6 +69,8 @@ export interface DelayOptions {
 export interface GroupOptions {
   /** How many items may run at once. Default 0, no limit. */
   concurrency?: number | undefined;
+  /** Cancels the task when it aborts. If it has aborted already, nothing starts. */
+  signal?: AbortSignal | undefined;
   /** Keeps no results, and fulfils with `undefined`. */
   ignoreResults?: boolean | undefined;
   /** Reads an item that is an array as `all`, and `[[a, b]]` as `race`. */
@@ -73,6 +84,8 @@ export interface RetryOptions<Args extends readonly unknown[] = readonly unknown
   retries?: number | undefined;
   /** Milliseconds before each further attempt. Default `attempt × 1000`. */
   delay?: number | ((attempt: number, retries: number, error: unknown) => number) | undefined;
+  /** Cancels the task when it aborts. If it has aborted already, nothing starts. */
+  signal?: AbortSignal | undefined;
   /** Handed to each attempt as its second argument. */
   args?: Args | undefined;
   /** Passes the attempt's task as the first argument. */

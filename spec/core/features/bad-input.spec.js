@@ -220,7 +220,7 @@ describe('bad input', () => {
     label: NOT.string,
     progress: NOT.number,
     atomic: NOT.choice,
-    listen: [...NOT.signal, MISSING],
+    listen: NOT.signal,
     canceled: NOT.function,
     spawn: NOT.requiredFunction,
   };

@@ -1,0 +1,56 @@
+/*
+ * A program may have the package installed twice. Neither copy can see into the other's tasks, so a
+ * task of the one stands in for each wait on a task of the other. It is built on the public API alone,
+ * and so works in both directions, with any release.
+ */
+import { hasMethod } from '../../support/check.js';
+import { tagOf } from '../../support/functions.js';
+import { NativePromise } from '../../support/native-promise.js';
+import type { CPromise } from '../surface/cpromise.js';
+import type { CPromiseConstructor } from '../types/statics.js';
+
+/** True for the tasks of every copy, this one included. */
+export const isAnyTask = (value: unknown): value is CPromise =>
+  hasMethod(value, 'halt') && tagOf(value) === 'CPromise';
+
+/** A task of `Class` that waits on `work` as one of its own copy would. */
+export function standIn(Class: CPromiseConstructor, work: CPromise): CPromise {
+  // The consumer that `work` sees. What is done to the stand-in is done to this.
+  const consumer = work.aggregate();
+  let outcome: [value: unknown, isRejected: boolean] | undefined;
+  const ended = new NativePromise((resolve) =>
+    consumer.done((...given) => resolve((outcome = [given[0], given[1]]))),
+  );
+  const unwrap = (): unknown => {
+    if (outcome![1]) throw outcome![0];
+    return outcome![0];
+  };
+  return Class.run(function* standIn() {
+    this.label(work.label())
+      .weight(work.weight())
+      // Only a task that is halting refuses a second request.
+      .onCancel((error) => (this.cancel(error) ? consumer.cancel(error) : consumer.halt(error)))
+      .onPause((data) => consumer.pause(data))
+      .onResume((data) => consumer.resume(data))
+      .onCapture(() =>
+        consumer.progress((value, _, data) => value < 1 && this.progress(value, data)),
+      )
+      .onSignal((type, data) => consumer.emitSignal(type, data))
+      .innerWeight(0);
+    consumer.on('propagate', (type, _, data) => this.propagate(type, data));
+    let halted = true;
+    try {
+      while (!outcome) {
+        try {
+          yield ended;
+        } catch {
+          // The cancel has been passed on, and what comes of it is for `work` to say.
+        }
+      }
+      halted = false;
+    } finally {
+      if (halted) this.defer(() => (consumer.halt(), ended.then(unwrap)));
+    }
+    return unwrap();
+  });
+}
