@@ -1,0 +1,4 @@
+/** `coscope/streams` */
+export { BREAK, each } from './each.js';
+
+export type { EachOptions } from './each.js';
