@@ -48,15 +48,13 @@ function nodeWrappers() {
         const folder = dirname(`dist/node/${entry}`);
         const target = `${'../'.repeat(entry.split('/').length)}cjs/${entry}.js`;
         const named = exports.filter((name) => name !== 'default');
-        const code = [
-          `import entry from '${target}';`,
-          `export const { ${named.join(', ')} } = entry;`,
-        ];
+        // By name: for a default import of CommonJS, Bun gives `exports.default` and Node `exports`.
+        const code = [`export { ${named.join(', ')} } from '${target}';`];
         const types = [`export * from '${target}';`];
         if (exports.includes('default')) {
           const source = readFileSync(input[entry], 'utf8');
           const [, name] = /(\w+) as default/.exec(source);
-          code.push(`export default entry.${name};`);
+          code.push(`export { ${name} as default } from '${target}';`);
           types.push(`export { ${name} as default } from '${target}';`);
         }
         mkdirSync(folder, { recursive: true });

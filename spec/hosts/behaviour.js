@@ -12,7 +12,9 @@ const HOUR = 3_600_000;
 const checks = {
   async 'a task is a promise'({ CPromise }) {
     const task = CPromise.delay(1, 2).then((value) => value * 2);
-    same([task instanceof Promise, await task, await Promise.all([task])], [true, 4, [4]]);
+    // Once zone.js has replaced the global class, not even an async function's promise is one of that.
+    const isPromise = task instanceof Promise || task instanceof (async () => {})().constructor;
+    same([isPromise, await task, await Promise.all([task])], [true, 4, [4]]);
   },
 
   async 'a cancel cleans up from the inside out'({ CPromise }) {
@@ -100,6 +102,21 @@ const checks = {
     same((await task).type, 'ping');
   },
 
+  async 'a failure names the bodies that waited for it'({ CPromise }) {
+    const task = CPromise.run(function* outerBody() {
+      yield CPromise.run(function* middleBody() {
+        yield* CPromise.delay(1).then(() => JSON.parse(''));
+      });
+    });
+    const stack = await task.catch((error) => error.stack);
+    same(stack.match(/(?<=at async .*)(middle|outer)Body/g), ['middleBody', 'outerBody']);
+  },
+
+  async 'a frozen task works, and a deadline fails it'({ CPromise, TimeoutError }) {
+    const task = Object.freeze(CPromise.delay(HOUR).deadline(1));
+    same([task, await task.catch((error) => error instanceof TimeoutError)], [{}, true]);
+  },
+
   async 'a deep chain costs no stack'({ CPromise }) {
     let task = CPromise.delay(HOUR);
     for (let link = 0; link < 100_000; link++) task = task.then();
@@ -148,4 +165,23 @@ export async function checkBehaviour(coscope, host) {
     results.push([title, await check(coscope, host).then(() => null, String)]);
   }
   return results;
+}
+
+/** The part of AsyncLocalStorage that the checks use, on zone.js. */
+export class ZoneStorage {
+  run(store, fn, ...args) {
+    return globalThis.Zone.current.fork({ name: store, properties: { store } }).run(fn, null, args);
+  }
+
+  getStore() {
+    return globalThis.Zone.current.get('store');
+  }
+}
+
+/** Where zone.js came first, its promises are the host's, and it is the one to report them. */
+export function onUnhandledInZone(listener) {
+  const { Zone } = globalThis;
+  Zone[Zone.__symbol__('ignoreConsoleErrorUncaughtError')] = true;
+  Zone[Zone.__symbol__('unhandledPromiseRejectionHandler')] = (error) =>
+    listener(error.rejection ?? error);
 }

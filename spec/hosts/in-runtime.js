@@ -11,7 +11,7 @@ const results = await checkBehaviour(coscope, {
 });
 const required = createRequire(import.meta.url)('coscope');
 results.push([
-  'import and require give one class',
-  required.CPromise === coscope.CPromise ? null : 'they differ',
+  'import and require give the same exports',
+  Object.keys(required).every((name) => required[name] === coscope[name]) ? null : 'they differ',
 ]);
 console.log(JSON.stringify(results));

@@ -1,4 +1,5 @@
-// Runs the built package's core behaviour on a current Node, Bun, Deno and Chromium.
+// Runs the built package's core behaviour on a current Node, Bun, Deno, Chromium and Firefox, and
+// under zone.js.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
@@ -8,7 +9,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import express from 'express';
 import { chromium } from 'playwright-core';
-import { chromiumOptions } from '../support/chromium.js';
+import puppeteer from 'puppeteer-core';
+import { chromiumOptions, findBrowser } from '../support/chromium.js';
 
 const here = fileURLToPath(new URL('.', import.meta.url));
 const root = join(here, '../..');
@@ -27,14 +29,17 @@ function createProject() {
   for (const name of ['package.json', 'dist']) {
     cpSync(join(root, name), join(project, 'node_modules/coscope', name), { recursive: true });
   }
-  for (const name of ['behaviour.js', 'in-runtime.js'])
+  for (const name of ['behaviour.js', 'in-runtime.js', 'in-zone.js', 'in-page.js'])
     cpSync(join(here, name), join(project, name));
+  const zones = join(here, 'node_modules/zone.js/bundles');
+  cpSync(join(zones, 'zone.umd.js'), join(project, 'zone.js'));
+  cpSync(join(zones, 'zone-node.umd.js'), join(project, 'zone-node.cjs'));
   writeFileSync(join(project, 'package.json'), '{"type":"module","dependencies":{"coscope":"*"}}');
   writeFileSync(join(project, 'index.html'), '<!doctype html><title>coscope</title>');
   return project;
 }
 
-function checkRuntime(project, name, ...flags) {
+function checkRuntime(project, name, ...command) {
   const run = (...args) =>
     execFileSync(join(here, 'node_modules/.bin', name), args, {
       cwd: project,
@@ -43,7 +48,7 @@ function checkRuntime(project, name, ...flags) {
       env: { ...process.env, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' },
     });
   const [version] = /\d+\.\d+\.\d+/.exec(run('--version'));
-  report(`${name} ${version}`, JSON.parse(run(...flags, 'in-runtime.js')));
+  report(`${name} ${version} ${command.join(' ')}`, JSON.parse(run(...command)));
 }
 
 /** A cancel in the body must close the connection, though the collector has run meanwhile. */
@@ -64,30 +69,43 @@ async function checkFetch(page, app) {
   return ['cpFetch closes its connection on a cancel', failure];
 }
 
-async function checkBrowser(project) {
-  const app = express().use(express.static(project));
-  const server = app.listen(0, '127.0.0.1');
-  await once(server, 'listening');
+const PAGES = [
+  { build: 'ES modules' },
+  { build: 'script tag' },
+  { build: 'ES modules', zone: 'before' },
+  { build: 'ES modules', zone: 'after' },
+];
+
+function launchChromium() {
   const options = chromiumOptions();
   options.args.push('--js-flags=--expose-gc');
-  const browser = await chromium.launch(options);
+  return chromium.launch(options);
+}
+
+// Playwright drives only its own build of Firefox.
+const launchFirefox = () =>
+  puppeteer.launch({
+    browser: 'firefox',
+    executablePath: findBrowser('FIREFOX_PATH', ['firefox', 'firefox-esr']),
+  });
+
+async function checkBrowser(project, name, launch) {
+  const browser = await launch();
+  const app = express().use(express.static(project));
+  const server = app.listen(0, '127.0.0.1');
   try {
-    for (const build of ['ES modules', 'script tag']) {
+    await once(server, 'listening');
+    for (const setting of PAGES) {
       const page = await browser.newPage();
       await page.goto(`http://127.0.0.1:${server.address().port}/`);
-      if (build === 'script tag') {
-        await page.addScriptTag({ url: '/node_modules/coscope/dist/coscope.min.js' });
-      }
-      const results = await page.evaluate(async () => {
-        const { checkBehaviour } = await import('/behaviour.js');
-        const coscope = window.coscope ?? (await import('/node_modules/coscope/dist/esm/index.js'));
-        return checkBehaviour(coscope, {
-          onUnhandled: (listener) =>
-            addEventListener('unhandledrejection', (event) => listener(event.reason)),
-        });
-      });
-      if (build === 'ES modules') results.push(await checkFetch(page, app));
-      report(`chromium ${browser.version()}, ${build}`, results);
+      const results = await page.evaluate(
+        async (given) => (await import('/in-page.js')).checkPage(given),
+        setting,
+      );
+      if (name === 'chromium' && setting === PAGES[0]) results.push(await checkFetch(page, app));
+      const zone = setting.zone ? `, zone.js ${setting.zone}` : '';
+      report(`${name} ${await browser.version()}, ${setting.build}${zone}`, results);
+      await page.close();
     }
   } finally {
     await browser.close();
@@ -97,10 +115,13 @@ async function checkBrowser(project) {
 
 const project = createProject();
 try {
-  checkRuntime(project, 'node');
-  checkRuntime(project, 'bun', '--no-install');
-  checkRuntime(project, 'deno', 'run', '--allow-read', '--allow-env');
-  await checkBrowser(project);
+  checkRuntime(project, 'node', 'in-runtime.js');
+  checkRuntime(project, 'node', 'in-zone.js', 'before');
+  checkRuntime(project, 'node', 'in-zone.js', 'after');
+  checkRuntime(project, 'bun', '--no-install', 'in-runtime.js');
+  checkRuntime(project, 'deno', 'run', '--allow-read', '--allow-env', 'in-runtime.js');
+  await checkBrowser(project, 'chromium', launchChromium);
+  await checkBrowser(project, 'firefox', launchFirefox);
 } finally {
   rmSync(project, { recursive: true });
 }

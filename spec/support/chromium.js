@@ -1,12 +1,18 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
-/** Playwright's launch options for the Chromium named by CHROMIUM_PATH, or else found on PATH. */
-export function chromiumOptions() {
+/** The program that the environment `variable` names, or else the first of `names` on PATH. */
+export function findBrowser(variable, names) {
   const candidates = process.env.PATH.split(delimiter).flatMap((folder) =>
-    ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)),
+    names.map((name) => join(folder, name)),
   );
-  const executablePath = process.env.CHROMIUM_PATH ?? candidates.find((path) => existsSync(path));
-  if (!executablePath) throw new Error('No Chromium on PATH: install it, or set CHROMIUM_PATH');
-  return { executablePath, args: ['--disable-gpu', '--disable-quic'] };
+  const path = process.env[variable] ?? candidates.find((candidate) => existsSync(candidate));
+  if (!path) throw new Error(`No ${names[0]} on PATH: install it, or set ${variable}`);
+  return path;
 }
+
+/** Playwright's launch options for Chromium. */
+export const chromiumOptions = () => ({
+  executablePath: findBrowser('CHROMIUM_PATH', ['chromium', 'chromium-browser', 'google-chrome']),
+  args: ['--disable-gpu', '--disable-quic'],
+});

@@ -37,6 +37,7 @@ export class GroupInput {
   constructor(readonly _items: Items) {
     this._async = hasMethod(_items, Symbol.asyncIterator);
     this._iterator = _items[this._async ? Symbol.asyncIterator : Symbol.iterator]();
+    if (!isObject(this._iterator)) refuse('An iterator', this._iterator, 'an object');
     this._size = _items.length ?? _items.size;
   }
 

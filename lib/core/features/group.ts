@@ -200,8 +200,11 @@ export class Group implements Gathering {
       const request = task._extras?._request;
       const found = toSource(item, !!signatures, stopped || request);
       if (!found && !mapper && this._limit < Infinity && isFunction(item)) {
-        throw new TypeError(
-          `${LABELS[this._mode]}: item ${member._index} is a function, which concurrency does not call. Add { mapper: (fn) => fn() }`,
+        // Bad input, which even `allSettled` rejects with.
+        const text = `item ${member._index} is a function, which would not be called`;
+        return this._decide(
+          true,
+          new TypeError(`${LABELS[this._mode]}: ${text}. Add { mapper: (fn) => fn() }`),
         );
       }
       // A group that has been stopped starts no generator.

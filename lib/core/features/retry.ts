@@ -58,11 +58,16 @@ export function retry(given: unknown, options?: RetryOptions | number): Task {
 
   /** Whether the error comes from a signal that had aborted before the attempt began. */
   function isSpent(error: unknown): boolean {
-    const reason = (error as Error | undefined)?.cause ?? error;
-    // Foreign code such as fetch shows that only by failing with the very same reason again.
-    const repeated = reason === lastReason && tagOf(Object(reason)) === 'DOMException';
-    lastReason = reason;
-    return repeated || spentReasons.has(error as object) || spentReasons.has(reason as object);
+    try {
+      const reason = (error as Error).cause ?? error;
+      // Foreign code such as fetch shows that only by failing with the very same reason again.
+      const repeated = reason === lastReason && tagOf(reason) === 'DOMException';
+      lastReason = reason;
+      return repeated || spentReasons.has(error as object) || spentReasons.has(reason as object);
+    } catch {
+      // What cannot be read is no signal's reason.
+      return false;
+    }
   }
 
   function tryOnce(): Task {

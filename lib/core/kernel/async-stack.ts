@@ -78,7 +78,9 @@ export function pinpointWaiter(error: unknown, entry: Entry): void {
     // Helpers that were entered by `yield*` come first, each above the `throw` that reached it.
     let index = first;
     do {
-      const name = /at (?:Task\.)?(?:<anonymous>|(.*?)) \(/.exec(lines[index])?.[1] ?? '';
+      const name =
+        /^(?:\s+at (?:Task\.)?)?(?:<anonymous>|(.*?))(?: \(|@(?=\w+:))/.exec(lines[index])?.[1] ??
+        '';
       append(error, name, placeIn(lines[index])!);
       index += 2;
     } while (DRIVER_FRAME.test(lines[index + 1]));

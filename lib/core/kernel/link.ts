@@ -5,7 +5,7 @@ import { isBodyFunction, isCompiledGenerator } from '../../support/compiled.js';
 import type { Body } from '../../support/functions.js';
 import { adopt, invoke, startBody } from './driver.js';
 import { finish, isFailure, record, takeRequest } from './settle.js';
-import { Flag, Phase, Task } from './task.js';
+import { Flag, Phase, Rank, Task } from './task.js';
 import { waitOn } from './wait.js';
 
 /** With Flag.Filtered, `onValue` is instead the test that a reason must pass. */
@@ -30,7 +30,8 @@ export function runHandler(task: Task, rejected: boolean, outcome: unknown): voi
   task._finished = 0;
   task._work = undefined;
   task._fallback = flags & Flag.Finally ? [rejected, outcome] : undefined;
-  if (rejected && isCanceled(outcome)) task._flags |= Flag.Canceled;
+  if (rejected && isCanceled(outcome) && task._extras?._rank !== Rank.Failure)
+    task._flags |= Flag.Canceled;
   if (request?._halts) {
     // Recorded now, so that no handler can recover from it.
     record(task, true, outcome);

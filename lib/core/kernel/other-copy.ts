@@ -15,6 +15,8 @@ export const isAnyTask = (value: unknown): value is CPromise =>
 
 /** A task of `Class` that waits on `work` as one of its own copy would. */
 export function standIn(Class: CPromiseConstructor, work: CPromise): CPromise {
+  // First, as it throws on a proxy or a copy of a task, which would be stood in for without end.
+  const label = work.label();
   // The consumer that `work` sees. What is done to the stand-in is done to this.
   const consumer = work.aggregate();
   let outcome: [value: unknown, isRejected: boolean] | undefined;
@@ -26,7 +28,7 @@ export function standIn(Class: CPromiseConstructor, work: CPromise): CPromise {
     return outcome![0];
   };
   return Class.run(function* standIn() {
-    this.label(work.label())
+    this.label(label)
       .weight(work.weight())
       // Only a task that is halting refuses a second request.
       .onCancel((error) => (this.cancel(error) ? consumer.cancel(error) : consumer.halt(error)))

@@ -262,23 +262,26 @@ describe('async context', () => {
     expect(seen).to.eql(['owner']);
   });
 
-  it('is the one that a body has entered by the time of its wait', async () => {
-    const task = asOwner(() =>
-      CPromise.run(function* () {
-        yield turn();
-        storage.enterWith('entered');
-        try {
-          yield new Promise(() => {});
-        } catch {
-          note();
-        }
-      }),
-    );
-    await turn();
-    asStranger(() => task.cancel());
-    await task;
-    expect(seen).to.eql(['entered']);
-  });
+  for (const steps of [0, 40, 200]) {
+    it(`is the one that a body has entered by the time of its wait, after ${steps} quick waits`, async () => {
+      const task = asOwner(() =>
+        CPromise.run(function* () {
+          yield turn();
+          for (let step = 0; step < steps; step++) yield Promise.resolve();
+          storage.enterWith('entered');
+          try {
+            yield new Promise(() => {});
+          } catch {
+            note();
+          }
+        }),
+      );
+      await turn();
+      asStranger(() => task.cancel());
+      await task;
+      expect(seen).to.eql(['entered']);
+    });
+  }
 
   it('is its own for each link of one chain', async () => {
     const source = pendingTask();

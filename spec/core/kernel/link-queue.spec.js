@@ -1,4 +1,3 @@
-// Links queue behind the turn of their upstream link. None of that may show.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { expect } from 'chai';
 import { CPromise } from 'coscope';

@@ -1,5 +1,6 @@
 // Turns a generated program into real tasks, which report to the World as they run.
 import { CPromise, CanceledError, E_REASON_TIMEOUT } from 'coscope';
+import { brokenSources, oddValues } from '../../support/odd-values.js';
 
 /** Returns a check, for code that runs later, that it may run and is in the context of now. */
 function expectResumption(world, getTask) {
@@ -73,6 +74,17 @@ function* runStep(world, record, step) {
       const work = CPromise.resolve(build(world, step.node)).then(register);
       return yield* wait(world, record, task.acquire(work, cleanup));
     }
+    case 'rollback': {
+      const ran = [];
+      task.onDone(() =>
+        world.check(ran.length <= +task.isRejected, 'a rollback ran for a success, or twice'),
+      );
+      // What its later cleanup or a later request does to the task is after the rollback's turn.
+      let isDue = false;
+      task.onDone(() => world.check(!isDue || ran.length > 0, 'a rollback was skipped'));
+      task.deferIfRejected((error) => void ran.push(error));
+      return task.defer(() => void (isDue = record.threw));
+    }
     case 'act':
       return world.act(step.action);
     case 'throw':
@@ -118,6 +130,9 @@ function startBody(world, traits, code) {
     this.on('cancel', onRequest, true);
     try {
       return yield* code(record);
+    } catch (error) {
+      record.threw = true;
+      throw error;
     } finally {
       record.inBody = false;
     }
@@ -190,6 +205,15 @@ export function build(world, node) {
       return Promise.resolve(1);
     case 'failure':
       return CPromise.reject(new Error('failure'));
+    case 'odd value':
+      // Behind a task, as the harness itself looks at what it builds.
+      return CPromise.run(function* () {
+        yield oddValues[node.kind]();
+      });
+    case 'odd failure':
+      return CPromise.reject(oddValues[node.kind]());
+    case 'broken source':
+      return CPromise.all(brokenSources[node.kind]());
     case 'foreign':
       return world.newWait().promise;
     case 'shared':

@@ -1,5 +1,6 @@
 // Random task trees, and random schedules of things to do to them. Both are plain data.
 import fc from 'fast-check';
+import { brokenSources, oddValues } from '../../support/odd-values.js';
 
 const shape = (type, fields = {}) => fc.record({ type: fc.constant(type), ...fields });
 const sometimes = (arbitrary, freq = 5) =>
@@ -14,6 +15,7 @@ const action = fc.oneof(
   shape('cancel', { target, forced: fc.boolean(), priority: fc.nat(1) }),
   shape('halt', { target }),
   shape('timeout', { target, ms }),
+  shape('deadline', { target, ms, grace: fc.nat(9) }),
   shape('pause', { target }),
   shape('resume', { target }),
   shape('settle', { target }),
@@ -32,11 +34,18 @@ const traits = fc.record({
   ),
 });
 
+const oddKind = fc.constantFrom(...Object.keys(oddValues));
+const ODD_LEAVES = [
+  shape('odd value', { kind: oddKind }),
+  shape('odd failure', { kind: oddKind }),
+  shape('broken source', { kind: fc.constantFrom(...Object.keys(brokenSources)) }),
+];
+
 /**
  * With `lossless`, nothing in the program may rightly swallow or copy a failure: no recovery, no
  * sharing, no `finally` block that replaces an error.
  */
-function nodes(lossless) {
+function nodes(lossless, odd) {
   const unless = (...choices) => (lossless ? [] : choices);
   return fc.letrec((tie) => {
     const node = tie('node');
@@ -51,6 +60,7 @@ function nodes(lossless) {
         shape('ready'),
         shape('failure'),
         ...unless(shape('shared', { target })),
+        ...(odd ? ODD_LEAVES : []),
       ),
       body: shape('body', { steps, traits, returns: sometimes(node), innerWeight: fc.nat(4) }),
       node: fc.oneof(
@@ -80,6 +90,7 @@ function nodes(lossless) {
         shape('spawn', { node }),
         shape('defer', { node: tie('leaf'), fails: fc.boolean() }),
         shape('acquire', { node, fails: fc.boolean() }),
+        shape('rollback'),
         shape('act', { action }),
         ...unless(
           shape('try', { steps, recovers: fc.boolean(), handler: steps, cleanup: steps }),
@@ -106,8 +117,8 @@ const copy = (data, reviver) => JSON.parse(JSON.stringify(data), reviver);
 /** Shared work that waited on shared work could wait on itself. */
 const unshared = (data) => copy(data, (_key, value) => (value === 'shared' ? 'value' : value));
 
-export function scenarios({ lossless = false } = {}) {
-  const { node, body } = nodes(lossless);
+export function scenarios({ lossless = false, odd = false } = {}) {
+  const { node, body } = nodes(lossless, odd);
   return fc
     .record({
       shared: lossless ? fc.constant([]) : few(node, 2).map(unshared),

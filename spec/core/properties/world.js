@@ -108,6 +108,7 @@ export class World {
       this.request(record, () => task.cancel(error, action.forced), false);
     } else if (action.type === 'halt') this.request(record, () => task.halt(), true);
     else if (action.type === 'timeout') task.timeout(action.ms);
+    else if (action.type === 'deadline') task.deadline(action.ms, { grace: action.grace });
     else if (action.type === 'resume') task.resume();
     else {
       const actionsLeft = this.actionsLeft;

@@ -1,0 +1,2 @@
+// Has the kernel wake its waiters as it does in a browser.
+delete process.getBuiltinModule;
