@@ -52,7 +52,7 @@ export function combine(
     if (isAnyTask(items) || !iterable) {
       refuse(LABELS[mode] + ': input', given, 'an iterable or a generator function');
     }
-    group = new Group(task, mode, new GroupInput(items), { ...settings, _stopped: stopped });
+    group = new Group(task, mode, new GroupInput(items), settings, stopped);
   } catch (error) {
     finish(task, true, error);
     return task;

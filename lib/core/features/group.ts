@@ -1,21 +1,21 @@
 /** The machinery of `all`, `allSettled`, `race` and `any`. */
+import { publicClass } from '../kernel/convert.js';
 import { start, toSource } from '../kernel/driver.js';
 import { addEdge, handOver, removeEdge } from '../kernel/edges.js';
 import { labelOf } from '../kernel/origin.js';
-import type { CPromiseConstructor } from '../types/statics.js';
 import { joinPause } from '../kernel/pause.js';
 import { From, createHalt, passRequestDown, send } from '../kernel/request.js';
 import { finish, isFailure, record } from '../kernel/settle.js';
 import { reportStray } from '../kernel/stray.js';
 import { Flag, Phase, Rank, Task, isSettled, settledTask, weightOf } from '../kernel/task.js';
-import type { Edge, Gathering, Label, Source } from '../kernel/task.js';
+import type { Gathering, Label, Source } from '../kernel/task.js';
 import { hold, park } from '../kernel/wait.js';
-import { resolved } from '../../support/native-promise.js';
 import { isFunction } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { kindOf } from '../../support/compiled.js';
 import { callAsTask } from './coerce.js';
 import type { GroupInput } from './group-input.js';
+import { Member } from './member.js';
 
 /** The bits say which outcomes of a member decide the group. */
 export const enum Mode {
@@ -40,70 +40,17 @@ export const LABELS = ['allSettled', 'any', 'all', 'race'] as const;
 
 export interface GroupSettings {
   concurrency?: number;
-  mapper?: (value: never, index: number) => unknown;
+  mapper?: AnyFunction;
   ignoreResults?: boolean;
   signatures?: boolean;
-  /** For a yielded array: the body has a request on its way to this group. */
-  _stopped?: unknown;
-}
-
-export const groupOf = (task: Task): Group => task._group as Group;
-
-export class Member implements Edge {
-  /** Meaningful only while `_source` is set. */
-  declare _consumer: Task;
-  declare readonly _index: number;
-  declare _source: Source | undefined;
-  declare _flags: number;
-  // Running members form a ring, in input order. A Set would cost more than the rest of a member.
-  declare _previous: Member;
-  declare _next: Member;
-
-  constructor(group: Task, index: number) {
-    this._consumer = group;
-    this._index = index;
-    this._source = undefined;
-    this._flags = 0;
-    this._previous = this._next = this;
-  }
-
-  _notify(): void {
-    const source = this._source as Task | undefined;
-    if (!source) return;
-    const group = groupOf(this._consumer);
-    if (!group._decides(source._phase === Phase.Rejected)) return this._deliver();
-    // It queues up behind the native promises that settled earlier, to keep the native order.
-    group._state ||= State.Doomed;
-    this._deliverSoon();
-  }
-
-  _deliverSoon(): void {
-    void resolved.then(() => this._deliver());
-  }
-
-  _deliver(): void {
-    const source = this._source as Task | undefined;
-    if (!source) return;
-    source._flags |= Flag.Handled;
-    const group = groupOf(this._consumer);
-    group._take(this, source._phase === Phase.Rejected, source._outcome);
-    // This may be someone else's async context, so the group goes on in its own.
-    if (group._input._iterator || group._state === State.Decided || !group._running)
-      group._task._notify();
-  }
-
-  _receive(rejected: boolean, outcome: unknown): void {
-    if (!this._source) return;
-    const group = groupOf(this._consumer);
-    group._take(this, rejected, outcome);
-    group._advance();
-  }
 }
 
 export class Group implements Gathering {
   readonly _ring: Member;
   readonly _results: unknown[] | undefined;
   readonly _limit: number;
+  readonly _signatures: boolean;
+  readonly _mapper: AnyFunction | undefined;
   /** Set for a generator or async mapper, which runs as a task of its own. A plain one is over at once. */
   readonly _mapperLabel: Label | undefined;
   _running = 0;
@@ -116,16 +63,18 @@ export class Group implements Gathering {
     readonly _task: Task,
     readonly _mode: Mode,
     readonly _input: GroupInput,
-    readonly _settings: GroupSettings,
+    { concurrency, mapper, ignoreResults, signatures }: GroupSettings,
+    /** For a yielded array: the request that the body is about to pass down. */
+    readonly _coming: unknown,
   ) {
     this._ring = new Member(_task, -1);
-    this._results = _settings.ignoreResults || _mode === Mode.Race ? undefined : [];
-    this._limit = _settings.concurrency || Infinity;
-    const mapper = _settings.mapper as AnyFunction | undefined;
-    this._mapperLabel =
-      mapper && kindOf(mapper) !== 'plain'
-        ? labelOf(mapper, (_task.constructor as CPromiseConstructor)[LABELS[_mode]])
-        : undefined;
+    this._results = ignoreResults || _mode === Mode.Race ? undefined : [];
+    this._limit = concurrency || Infinity;
+    this._signatures = !!signatures;
+    this._mapper = mapper;
+    if (mapper && kindOf(mapper) !== 'plain') {
+      this._mapperLabel = labelOf(mapper, publicClass()[LABELS[_mode]]);
+    }
   }
 
   _edges(): Member[] {
@@ -146,6 +95,17 @@ export class Group implements Gathering {
 
   _decides(rejected: boolean): boolean {
     return this._state < State.Stopping && !!(this._mode & (rejected ? Mode.All : Mode.Any));
+  }
+
+  /** Notes that a member has settled, and returns whether its outcome will decide the group. */
+  _foresee(source: Task): boolean {
+    const decides = this._decides(source._phase === Phase.Rejected);
+    if (decides) this._state ||= State.Doomed;
+    return decides;
+  }
+
+  _hasNextStep(): boolean {
+    return !!this._input._iterator || this._state === State.Decided || !this._running;
   }
 
   _decide(rejected: boolean, outcome: unknown): void {
@@ -189,16 +149,16 @@ export class Group implements Gathering {
 
   _join(item: unknown): void {
     const task = this._task;
-    const { mapper, signatures, _stopped: stopped } = this._settings;
+    const mapper = this._mapper;
     const member = new Member(task, this._pulled++);
     let source: Source;
     this._results?.push(undefined);
     try {
       if (this._mapperLabel !== undefined)
-        item = callAsTask(mapper as AnyFunction, [item, member._index], this._mapperLabel);
-      else if (mapper) item = mapper.call(task, item as never, member._index);
+        item = callAsTask(mapper!, [item, member._index], this._mapperLabel);
+      else if (mapper) item = mapper.call(task, item, member._index);
       const request = task._extras?._request;
-      const found = toSource(item, !!signatures, stopped || request);
+      const found = toSource(item, this._signatures, this._coming || request);
       if (!found && !mapper && this._limit < Infinity && isFunction(item)) {
         // Bad input, which even `allSettled` rejects with.
         const text = `item ${member._index} is a function, which would not be called`;
@@ -212,13 +172,7 @@ export class Group implements Gathering {
       source = !found || skipped ? settledTask(false, item) : found;
       start(source);
       if (source instanceof Task) addEdge(member, source);
-      else {
-        void source.then(
-          (value) => member._receive(false, value),
-          (error) => member._receive(true, error),
-        );
-        member._source = source;
-      }
+      else member._waitOnNative(source);
     } catch (error) {
       addEdge(member, (source = settledTask(true, error)));
     }
@@ -229,7 +183,7 @@ export class Group implements Gathering {
 
     if (source instanceof Task) {
       if (isSettled(source)) {
-        if (this._decides(source._phase === Phase.Rejected)) this._state ||= State.Doomed;
+        this._foresee(source);
         member._deliverSoon();
       } else if ((task._flags | source._flags) & Flag.Paused) joinPause(member);
     }
@@ -238,9 +192,10 @@ export class Group implements Gathering {
 
   /** Starts as many items as may run now. */
   _pull(): void {
+    if (!this._input._iterator) return;
     const task = this._task;
     // With no limit and no mapper, the items are work that has started: all of it must be joined.
-    const lazy = this._settings.mapper || this._limit < Infinity || this._input._async;
+    const lazy = this._mapper || this._limit < Infinity || this._input._async;
     // It is joined even after a request, which must reach it, unless the input may have no end.
     const drains = !lazy && this._input._size !== undefined;
     const pulled = this._pulled;

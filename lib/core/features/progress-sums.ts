@@ -1,7 +1,8 @@
 /** A task's own share of progress, worked out from what it waits on. */
 import { Flag, Phase, weightOf } from '../kernel/task.js';
 import type { Edge, Task } from '../kernel/task.js';
-import { Mode, groupOf } from './group.js';
+import { Mode } from './group.js';
+import { groupOf } from './member.js';
 import { progressOfDelay } from './time.js';
 
 export const round = (value: number): number => Math.round(value * 1e10) / 1e10;

@@ -15,7 +15,8 @@ export const isNative = (value: unknown): value is Foreign =>
   value.then === NativePromise.prototype.then &&
   !(TO_TASK in value);
 
-const publicClass = (): CPromiseConstructor => Task.prototype.constructor as CPromiseConstructor;
+export const publicClass = (): CPromiseConstructor =>
+  Task.prototype.constructor as CPromiseConstructor;
 
 /** The task that an object offers in its place, if it does. */
 export function fromConvertible(value: Record<PropertyKey, unknown>): Task | undefined {

@@ -58,8 +58,8 @@ export function toSource(
   signatures: boolean,
   stopped?: unknown,
 ): Source | undefined {
-  if (isTask(value)) return value;
   if (!isObject(value)) return;
+  if (isTask(value) || isNative(value)) return value;
   const source = fromConvertible(value) ?? fromThenable(value, stopped);
   if (source) return source;
   if (Array.isArray(value)) return signatures ? driver._fromArray(value, stopped) : undefined;

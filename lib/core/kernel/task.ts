@@ -262,9 +262,9 @@ export class Task implements Edge {
     monitor?.(Note.Created, this);
   }
 
-  /** Unlike `instanceof`, not fooled by a proxy or a copy, and runs no user code. */
+  /** `instanceof` alone would take a proxy or a copy for a task, and `in` alone is slow. */
   static _is(value: unknown): value is Task {
-    return typeof value === 'object' && value !== null && #phase in value;
+    return value instanceof Task && #phase in value;
   }
 
   get _phase(): Phase {
@@ -405,5 +405,8 @@ export function settledTask(rejected: boolean, outcome?: unknown): Task {
 
 /** Runs `undo` when the task, which must be pending, settles. */
 export function whenSettled(task: Task, undo: () => void): void {
-  (extrasOf(task)._undo ??= []).push(undo);
+  const extras = extrasOf(task);
+  // A literal has room for one item, where a push onto an empty array makes room for seventeen.
+  if (extras._undo) extras._undo.push(undo);
+  else extras._undo = [undo];
 }

@@ -57,17 +57,29 @@ function receive(task: Task | undefined, rejected: boolean, outcome: unknown): v
   step(task, rejected, outcome);
 }
 
-function createReceiver(task: Task): Receiver {
-  const receiver: Receiver = {
-    _task: task,
-    _onValue: (value) => receive(receiver._task, false, value),
-    _onError: (error) => receive(receiver._task, true, error),
-  };
-  return receiver;
+class NativeReceiver implements Receiver {
+  declare _task: Task | undefined;
+  declare readonly _onValue: (value: unknown) => void;
+  declare readonly _onError: (error: unknown) => void;
+
+  constructor(task: Task) {
+    this._task = task;
+    // Bound functions are smaller than closures, and need no context.
+    this._onValue = receiveValue.bind(this);
+    this._onError = receiveError.bind(this);
+  }
+}
+
+function receiveValue(this: Receiver, value: unknown): void {
+  receive(this._task, false, value);
+}
+
+function receiveError(this: Receiver, error: unknown): void {
+  receive(this._task, true, error);
 }
 
 export function waitOnNative(task: Task, promise: Foreign): void {
-  const receiver = (task._receiver ??= createReceiver(task));
+  const receiver = (task._receiver ??= new NativeReceiver(task));
   void promise.then(receiver._onValue, receiver._onError);
   task._source = promise;
   // Only a request that cuts the wait short will use this.

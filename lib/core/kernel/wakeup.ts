@@ -60,11 +60,14 @@ function throughResource(resume: Resume, Resource: AsyncResourceClass): () => Wa
   return () => new ResourceWakeup('coscope', 0);
 }
 
-/** Picks the way that suits the host. zone.js may be loaded later, so that is asked each time. */
+/** Picks the way that suits the host. */
 export function chooseWakeup(resume: Resume): (task: Task) => Wakeup {
   // Not an import, so that bundlers and browsers see nothing of it.
   const Resource = (globalThis as Host).process?.getBuiltinModule?.('async_hooks')?.AsyncResource;
   const portable = throughPromise(resume);
-  const lean = Resource && throughResource(resume, Resource);
-  return (task) => (lean && !hasZones() ? lean() : portable(task));
+  if (!Resource || hasZones()) return portable;
+  const lean = throughResource(resume, Resource);
+  const { then } = resolved;
+  // zone.js may yet be loaded, and shows by replacing `then`.
+  return (task) => (resolved.then === then ? lean() : portable(task));
 }
