@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, posix } from 'node:path';
 import typescript from '@rollup/plugin-typescript';
 import { buildSync, transformSync } from 'esbuild';
@@ -23,15 +23,23 @@ const input = Object.fromEntries(
  * They keep the underscore, so as not to collide with what a user stores on a task.
  */
 function shortenPrivateNames() {
-  const shortNames = new Map();
+  const uses = new Map();
+  for (const file of readdirSync('lib/core', { recursive: true })
+    .filter((name) => name.endsWith('.ts'))
+    .sort()) {
+    for (const [name] of readFileSync(`lib/core/${file}`, 'utf8').matchAll(/\b_[a-z]\w*/g)) {
+      uses.set(name, (uses.get(name) ?? 0) + 1);
+    }
+  }
+  // The commonest get the shortest.
+  const names = [...uses.keys()].sort((a, b) => uses.get(b) - uses.get(a));
+  const mangleCache = Object.fromEntries(
+    names.map((name, rank) => [name, `_${rank.toString(36)}`]),
+  );
   return {
     name: 'shorten-private-names',
     renderChunk(code, chunk) {
       if (!chunk.moduleIds.some((id) => /lib[\\/]core[\\/]/.test(id))) return;
-      for (const [name] of code.matchAll(/\b_[a-z]\w*/g)) {
-        if (!shortNames.has(name)) shortNames.set(name, `_${shortNames.size.toString(36)}`);
-      }
-      const mangleCache = Object.fromEntries(shortNames);
       return transformSync(code, { mangleProps: /^_[a-z]/, mangleCache, sourcemap: true });
     },
   };

@@ -1,26 +1,57 @@
-/** Recognises generator and async functions that a compiler has turned into plain ones. */
+/*
+ * Recognises generator and async functions that a compiler has turned into plain ones, by their
+ * source. A wrong guess would take the callback from a function that needs it, so whatever a person
+ * could have written counts as plain. Each pattern is anchored, and takes time linear in the source.
+ */
+import { isFunction } from './check.js';
 import type { AnyFunction } from './check.js';
 import { isGenerator, tagOf } from './functions.js';
+import type { Body } from './functions.js';
 
-// What the function itself returns, not one inside it: a call of TypeScript's, Babel's, SWC's or
-// esbuild's helper. A minifier renames those, and then only the arguments of `__awaiter` tell.
-const HELPER_CALL =
-  /^(?:(?!.function\b|=>)[^])*?(?:=>|return)[\s\w$.(,]*?(?:(_generator|_regenerator\w*|regeneratorRuntime)|__awaiter|__async|_ref\d*\.apply|\((?:this|void 0),(?:void 0|arguments|\[[^\]]*\]),void 0,\(?function)\b/;
+/**
+ * Up to the function's own `=>` or first `return`, never that of one inside it. Statements may come
+ * first only where there is no `function*`: ES5 sets defaults so, and has no methods to mistake.
+ */
+const HEAD =
+  /^[\w$ ]*(\([^()]*\))? ?(=>|{(\s*|((?!function|=>|return)[^])*?(?=return(?![^]*function ?\*)))return) ?/;
+
+/**
+ * What a generator function returns, whatever a minifier has called the helpers:
+ * - TypeScript and SWC: `helper(this, function`, which switches on a `label` or, having no yield,
+ *   ends with the instruction `[2, …]`.
+ * - Babel, if it has default parameters: `regenerator.mark(function … )()`, or `.m` for short.
+ */
+const GENERATOR =
+  /^(((?!function|=>)[^])*?\(this, ?\(?function(?=[^]*(label\) ?{\s*case 0|(return ?|,)\[\s*2\b))[^]*[\]}][;\s]*}\)+|[(/*#]*[\w$.]+(\*\/[\w$.]+)?[()]*\.m(ark)?\(+function[^]*\(\))[;\s]*}$/;
+
+/**
+ * What an async function returns:
+ * - Babel: `_ref.apply(this, arguments)`.
+ * - SWC: `_async_to_generator(function`.
+ * - TypeScript and esbuild, under any name: `helper(this, arguments, [void 0,] generator)`.
+ * A minified generator with no parameters is left out, as an inlined `(async () => {})()` is the same.
+ */
+const ASYNC =
+  /^_ref\d*\.apply|^(_async_to_generator[._(]+|[\w$.]*(\(0,[^)]*\))?\((this|void 0|null), ?(void 0|null|arguments|[\w$.]*\(?\[)((?!function|=>)[^])*?)function(\*|(?=[^]*\(this, ?\(?function)) ?\((?!\){)/;
+
+/** Babel's wrapper of an async function names its parameters `_x`, `_x2`, … and uses none. */
+const BABEL_WRAPPER = /^[^(]*\(_x[_x\d, ]*\)[^]*\.apply\(this/;
 
 export function kindOf(fn: AnyFunction): 'generator' | 'async' | 'plain' {
   const tag = tagOf(fn);
   if (tag === 'GeneratorFunction') return 'generator';
-  if (tag === 'AsyncFunction') return 'async';
-  const source = String(fn);
-  const match = HELPER_CALL.exec(source);
-  // Babel names the parameters of an async function's wrapper `_x`, `_x2`, …
-  return match?.[1] ? 'generator' : match || /^[^(]*\(_x\d*\b/.test(source) ? 'async' : 'plain';
+  // Not the function's own `toString`, which may be missing or say something else.
+  const source = kindOf.toString.call(fn);
+  const result = source.slice(HEAD.exec(source)?.[0].length ?? Infinity);
+  if (tag === 'AsyncFunction' || ASYNC.test(result) || BABEL_WRAPPER.test(source)) return 'async';
+  return GENERATOR.test(result) ? 'generator' : 'plain';
 }
 
 /** For each call of a handler, so it reads no source of an arrow, a method or a bound function. */
-export const isBodyFunction = (fn: AnyFunction): boolean =>
-  tagOf(fn) === 'GeneratorFunction' || ('prototype' in fn && kindOf(fn) === 'generator');
+export const isBodyFunction = (fn: unknown): fn is (...args: unknown[]) => Body =>
+  isFunction(fn) &&
+  (tagOf(fn) === 'GeneratorFunction' || ('prototype' in fn && kindOf(fn) === 'generator'));
 
-/** The engine's own generator objects, of any realm, have a `next` with no source. */
+/** A compiler makes all methods from one function, unlike the engine or an iterator's author. */
 export const isCompiledGenerator = (value: unknown): boolean =>
-  isGenerator(value) && !String(value.next).includes('[native code]');
+  isGenerator(value) && String(value.next) === String(value.throw);

@@ -4,7 +4,7 @@
  */
 import { CPromise } from '../../index.js';
 import type { AnyFunction } from '../../support/check.js';
-import { isGeneratorFunction } from '../../support/functions.js';
+import { isBodyFunction } from '../../support/compiled.js';
 
 /**
  * What a decorator does on each call. It runs before the method, so that it can refuse before any
@@ -30,7 +30,7 @@ export function rebuild(method: AnyFunction, change: Change): AnyFunction {
   const original = before?.original ?? method;
   const steps = [...(before?.steps ?? []), ...(change.steps ?? [])];
   const scopeArg = !!(before?.scopeArg || change.scopeArg);
-  const keepsKind = !!change.keepsKind && (before?.keepsKind ?? !isGeneratorFunction(method));
+  const keepsKind = !!change.keepsKind && (before?.keepsKind ?? !isBodyFunction(method));
   const start = keepsKind
     ? original
     : (CPromise.promisify(original as () => unknown, {

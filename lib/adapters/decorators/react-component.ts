@@ -2,7 +2,7 @@
 import { CPromise, E_REASON_UNMOUNTED } from '../../index.js';
 import { BOOLEAN, checkOptions, isFunction } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
-import { isGeneratorFunction } from '../../support/functions.js';
+import { isBodyFunction } from '../../support/compiled.js';
 import { abortAll, listenSteps } from './controllers.js';
 import { disguise, rebuild } from './method.js';
 import { isApplication } from './protocol.js';
@@ -51,7 +51,7 @@ function asBoundMethod(name: string, method: AnyFunction): PropertyDescriptor {
 }
 
 function toTaskMethod(name: string, method: AnyFunction, subscribeAll: boolean): AnyFunction {
-  if (!isGeneratorFunction(method) && !CPromise.isPromisifiedFn(method)) return method;
+  if (!isBodyFunction(method) && !CPromise.isPromisifiedFn(method)) return method;
   if (name === 'componentWillUnmount') return rebuild(method, { scopeArg: true });
   // React drops what its own methods return, so nobody else could cancel those.
   const steps = subscribeAll || CALLED_BY_REACT.test(name) ? listenSteps('@ReactComponent') : [];

@@ -145,8 +145,7 @@ export class CanceledError extends Error {
     }
     return Object.fromEntries(checked.map(([code]) => [code, code])) as { [Name in Code]: Name };
   }
-
-  static {
-    brand(this, 'CanceledError');
-  }
 }
+
+// Not in a static block, which React Native's compiler refuses.
+brand(CanceledError, 'CanceledError');

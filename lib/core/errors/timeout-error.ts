@@ -5,8 +5,7 @@ export class TimeoutError extends Error {
   constructor(message = 'deadline exceeded', options?: { cause?: unknown }) {
     super(message, options);
   }
-
-  static {
-    brand(this, 'TimeoutError');
-  }
 }
+
+// Not in a static block, which React Native's compiler refuses.
+brand(TimeoutError, 'TimeoutError');

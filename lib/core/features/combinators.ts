@@ -29,12 +29,7 @@ const POOL_RULES = {
 };
 
 /** Like the native methods, it rejects on bad input instead of throwing. */
-export function combine(
-  mode: Mode,
-  given: unknown,
-  options?: GroupOptions,
-  stopped?: unknown,
-): Task {
+export function combine(mode: Mode, given: unknown, options?: GroupOptions): Task {
   const task = createGroupTask(mode);
   let group: Group;
   try {
@@ -52,7 +47,7 @@ export function combine(
     if (isAnyTask(items) || !iterable) {
       refuse(LABELS[mode] + ': input', given, 'an iterable or a generator function');
     }
-    group = new Group(task, mode, new GroupInput(items), settings, stopped);
+    group = new Group(task, mode, new GroupInput(items), settings);
   } catch (error) {
     finish(task, true, error);
     return task;
@@ -61,14 +56,9 @@ export function combine(
 }
 
 /** A yielded array: `[a, b]` is `all`, and `[[a, b]]` is `race` if it holds a thenable. */
-export function fromArray(items: unknown[], stopped: unknown): Task {
+export function fromArray(items: unknown[]): Task {
   const [first] = items;
   const races =
     items.length === 1 && Array.isArray(first) && first.some((item) => hasMethod(item, 'then'));
-  return combine(
-    races ? Mode.Race : Mode.All,
-    races ? first : items,
-    { signatures: true },
-    stopped,
-  );
+  return combine(races ? Mode.Race : Mode.All, races ? first : items, { signatures: true });
 }

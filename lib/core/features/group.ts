@@ -64,8 +64,6 @@ export class Group implements Gathering {
     readonly _mode: Mode,
     readonly _input: GroupInput,
     { concurrency, mapper, ignoreResults, signatures }: GroupSettings,
-    /** For a yielded array: the request that the body is about to pass down. */
-    readonly _coming: unknown,
   ) {
     this._ring = new Member(_task, -1);
     this._results = ignoreResults || _mode === Mode.Race ? undefined : [];
@@ -157,8 +155,7 @@ export class Group implements Gathering {
       if (this._mapperLabel !== undefined)
         item = callAsTask(mapper!, [item, member._index], this._mapperLabel);
       else if (mapper) item = mapper.call(task, item, member._index);
-      const request = task._extras?._request;
-      const found = toSource(item, this._signatures, this._coming || request);
+      const found = toSource(item, this._signatures, task);
       if (!found && !mapper && this._limit < Infinity && isFunction(item)) {
         // Bad input, which even `allSettled` rejects with.
         const text = `item ${member._index} is a function, which would not be called`;
@@ -168,7 +165,8 @@ export class Group implements Gathering {
         );
       }
       // A group that has been stopped starts no generator.
-      const skipped = request && found instanceof Task && found._flags & Flag.Unstarted;
+      const skipped =
+        task._extras?._request && found instanceof Task && found._flags & Flag.Unstarted;
       source = !found || skipped ? settledTask(false, item) : found;
       start(source);
       if (source instanceof Task) addEdge(member, source);

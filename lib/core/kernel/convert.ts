@@ -1,11 +1,11 @@
 /** Recognises the things that a task can wait on. */
 import { isFunction, isObject, refuse } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
-import { NativePromise } from '../../support/native-promise.js';
+import { NativePromise, resolved } from '../../support/native-promise.js';
 import type { CPromiseConstructor } from '../types/statics.js';
 import { isAnyTask, standIn } from './other-copy.js';
 import { Task, isTask } from './task.js';
-import type { Foreign, Source } from './task.js';
+import type { Foreign, Request, Source } from './task.js';
 
 export const TO_TASK = Symbol.for('toCPromise');
 
@@ -27,11 +27,19 @@ export function fromConvertible(value: Record<PropertyKey, unknown>): Task | und
   return fromThenable(result) as Task;
 }
 
+/** Promises of libraries and of other realms are at work already, and must not go unhandled. */
+const hasStarted = (thenable: object, then: AnyFunction): boolean =>
+  then === Promise.prototype.then ||
+  'isPending' in thenable ||
+  String(then).includes('[native code]');
+
 /**
- * A task, or a native promise for any other thenable. Reads `then` once, which may throw. If the
- * wait is `stopped` before it has begun, `then` is not called: a lazy query would start at that.
+ * A task, or a native promise for any other thenable. Reads `then` once, which may throw.
+ *
+ * A lazy query starts when its `then` is called. So where a request is `pending` that may cut this
+ * wait at once, that call is put off for a microtask, and left out if the wait has been cut.
  */
-export function fromThenable(value: unknown, stopped?: unknown): Source | undefined {
+export function fromThenable(value: unknown, pending?: Request): Source | undefined {
   if (isTask(value)) return value;
   if (!isObject(value)) return;
   const then = value.then;
@@ -39,11 +47,19 @@ export function fromThenable(value: unknown, stopped?: unknown): Source | undefi
   if (!isFunction(then)) return;
   const task = isAnyTask(value) ? (standIn(publicClass(), value) as Task) : fromConvertible(value);
   if (task) return task;
+
+  let isCut = false;
   // A native promise in between makes an arbitrary thenable call back once, and never at once.
-  const promise: Foreign = new NativePromise((resolve, reject) =>
-    // Native `then` starts nothing, and keeps a real promise of another realm from going unhandled.
-    (stopped ? NativePromise.prototype.then : then).call(value, resolve, reject),
-  );
-  if (isFunction(value.cancel)) promise.cancel = (value.cancel as AnyFunction).bind(value);
+  const follow = (): Foreign =>
+    new NativePromise((resolve, reject) =>
+      // The native `then` starts nothing, and keeps a subclass of Promise from going unhandled.
+      (isCut ? resolved.then : then).call(value, resolve, reject),
+    );
+  const promise: Foreign = pending && !hasStarted(value, then) ? resolved.then(follow) : follow();
+  const cancel = value.cancel;
+  promise.cancel = (error: unknown) => {
+    isCut = true;
+    if (isFunction(cancel)) cancel.call(value, error);
+  };
   return promise;
 }

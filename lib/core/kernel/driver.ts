@@ -1,7 +1,8 @@
 /** Runs a task's own code: a body, or a function whose result the task then follows. */
+import { isBodyFunction } from '../../support/compiled.js';
 import { isObject } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
-import { isGenerator, isGeneratorFunction } from '../../support/functions.js';
+import { isGenerator } from '../../support/functions.js';
 import type { Body } from '../../support/functions.js';
 import { addWaiter } from './async-stack.js';
 import { fromConvertible, fromThenable, isNative } from './convert.js';
@@ -15,7 +16,7 @@ import { waitOn, waitOnNative } from './wait.js';
 export const driver = {
   /** The task whose body is running right now. */
   _current: undefined as Task | undefined,
-  _fromArray: undefined as unknown as (items: unknown[], stopped: unknown) => Task,
+  _fromArray: undefined as unknown as (items: unknown[]) => Task,
 };
 
 const enum Entry {
@@ -51,19 +52,16 @@ export function adopt(task: Task, value: unknown): void {
 
 /**
  * What `value` means as something to wait on, if anything. A generator comes back as an Unstarted
- * task, for the caller to `start`. For `stopped`, see `fromThenable`.
+ * task, for the caller to `start`. `waiter` is the task that is going to wait.
  */
-export function toSource(
-  value: unknown,
-  signatures: boolean,
-  stopped?: unknown,
-): Source | undefined {
+export function toSource(value: unknown, signatures: boolean, waiter?: Task): Source | undefined {
   if (!isObject(value)) return;
   if (isTask(value) || isNative(value)) return value;
-  const source = fromConvertible(value) ?? fromThenable(value, stopped);
+  const pending = waiter?._extras?._request ?? driver._current?._extras?._request;
+  const source = fromConvertible(value) ?? fromThenable(value, pending);
   if (source) return source;
-  if (Array.isArray(value)) return signatures ? driver._fromArray(value, stopped) : undefined;
-  const callable = isGeneratorFunction(value);
+  if (Array.isArray(value)) return signatures ? driver._fromArray(value) : undefined;
+  const callable = isBodyFunction(value);
   if (!callable && !isGenerator(value)) return;
   const task = new Task(Phase.Running, Flag.Body | Flag.Unstarted, callable ? value.name : '');
   task._work = callable ? value.call(task) : (value as Body);
@@ -111,6 +109,17 @@ export function resumeBody(task: Task, rejected: boolean, outcome: unknown): voi
   drive(task, Entry.Return, undefined);
 }
 
+/** The body counts as running meanwhile, so that what is in a yielded array learns of its request. */
+function toYielded(task: Task, value: unknown): Source {
+  const outer = driver._current;
+  driver._current = task;
+  try {
+    return toSource(value, !(task._flags & Flag.PlainArrays)) ?? settledTask(false, value);
+  } finally {
+    driver._current = outer;
+  }
+}
+
 function drive(task: Task, entry: Entry, input: unknown): void {
   const outer = driver._current;
   // Goes round again only to enter a yielded generator, so that nesting those costs no stack.
@@ -141,9 +150,7 @@ function drive(task: Task, entry: Entry, input: unknown): void {
         task._phase = Phase.Suspended;
         return waitOnNative(task, value);
       }
-      source =
-        toSource(value, !(task._flags & Flag.PlainArrays), task._extras?._request) ??
-        settledTask(false, value);
+      source = toYielded(task, value);
       suspend(task, Phase.Suspended, source === task ? circular() : source);
     } catch (error) {
       return suspend(task, Phase.Suspended, settledTask(true, error));

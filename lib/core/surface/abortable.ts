@@ -6,8 +6,16 @@ import { CPromise } from './cpromise.js';
 /** Libraries answer an abort with its reason, or with an error of their own that says as much. */
 function isAnswerToAbort(error: unknown): boolean {
   const { name, code, cause, constructor } = Object(error) as Error & { code?: unknown };
-  const names = [name, code, constructor?.name].filter((text) => typeof text === 'string');
-  return isCanceled(error) || isCanceled(cause) || /abort|cancel/i.test(names.join());
+  const isNamedSo = [name, constructor?.name].some(
+    (text) => typeof text === 'string' && /abort|cancel/i.test(text),
+  );
+  return (
+    isCanceled(error) ||
+    isCanceled(cause) ||
+    isNamedSo ||
+    code === 'ABORT_ERR' ||
+    code === 'ERR_CANCELED'
+  );
 }
 
 /**

@@ -145,6 +145,16 @@ describe('a lazy thenable after a request', () => {
           this[request]();
           yield [1, [query]];
         }),
+      'wrapped for its type': (query) =>
+        CPromise.run(function* () {
+          this[request]();
+          yield* CPromise.resolve(query);
+        }),
+      'in a group': (query) =>
+        CPromise.run(function* () {
+          this[request]();
+          yield CPromise.all([query]);
+        }),
       returned: (query) =>
         CPromise.run(function* () {
           this[request]();
@@ -167,6 +177,17 @@ describe('a lazy thenable after a request', () => {
       });
     }
   }
+
+  it('is started all the same if the body does not wait on it', async () => {
+    let apart;
+    await expectCanceled(
+      CPromise.run(function* () {
+        this.cancel();
+        apart = CPromise.resolve({ then: (resolve) => resolve('ran') });
+      }),
+    );
+    expect(await apart).to.equal('ran');
+  });
 
   it('is started by the cleanup', async () => {
     const query = { then: sinon.spy((resolve) => resolve()) };
