@@ -1,7 +1,8 @@
 import axios from 'axios';
 import type { AxiosInstance, AxiosRequestConfig, CreateAxiosDefaults } from 'axios';
 import { CPromise } from '../../index.js';
-import { finishConfig, request } from './request.js';
+import { surroundInterceptors } from './interceptors.js';
+import { findCall, request } from './request.js';
 import type { CPAxiosInstance, CPAxiosStatic } from './types.js';
 
 export type { AxiosTransferProgress, CPAxiosInstance, CPAxiosStatic } from './types.js';
@@ -11,20 +12,10 @@ type Method = (...args: unknown[]) => Promise<unknown>;
 const WITHOUT_DATA = ['get', 'delete', 'head', 'options'];
 const WITH_DATA = ['post', 'put', 'patch', 'query', 'postForm', 'putForm', 'patchForm'];
 
-/** The first request interceptor is the last to run. It stays when the user's are cleared. */
-function installInterceptor({ request: interceptors }: AxiosInstance['interceptors']): void {
-  const clear = interceptors.clear.bind(interceptors);
-  interceptors.clear = () => {
-    clear();
-    interceptors.use(finishConfig);
-  };
-  interceptors.use(finishConfig);
-}
-
 function wrap(instance: AxiosInstance): CPAxiosInstance {
   const { defaults, interceptors, getUri } = instance;
   const methods = instance as unknown as Record<string, Method | undefined>;
-  installInterceptor(interceptors);
+  surroundInterceptors(interceptors, findCall);
 
   const call = (target: string | AxiosRequestConfig, config?: AxiosRequestConfig): CPromise =>
     typeof target === 'string'

@@ -1,32 +1,25 @@
 /** One axios request as a task. */
+import axios from 'axios';
 import type { AxiosRequestConfig, AxiosResponse, Cancel, CancelToken } from 'axios';
-import { Exchange } from '../client-support/exchange.js';
-import { createMeter } from '../client-support/meter.js';
 import { CPromise } from '../../index.js';
 import { SIGNAL, check, hasMethod, refuse } from '../../support/check.js';
-import type { AxiosTransferProgress } from './types.js';
+import { Exchange } from '../client-support/exchange.js';
+import { adapterOf } from './adapters.js';
+import type { AdapterHooks } from './interceptors.js';
+import { Overrides } from './overrides.js';
+import { RequestProgress } from './progress.js';
+import { closeOnAbort, endOrLeaveOpen, prepareForStream, wantsStream } from './streams.js';
 
-/** A config on its way through the request interceptors. axios passes on keys that it does not know. */
-type Config = AxiosRequestConfig & { finishCpAxiosConfig?: (config: Config) => void };
+type Signal = AxiosRequestConfig['signal'];
 
 /** Older versions of axios leave these two out of their types. */
 type Token = CancelToken & Record<'subscribe' | 'unsubscribe', (on: (c: Cancel) => void) => void>;
 
-/**
- * The request interceptor that runs last. By then the config is final, and whoever wants the task's
- * progress has had the time to say so.
- */
-export function finishConfig<Given extends Config>(config: Given): Given {
-  const finish = config.finishCpAxiosConfig;
-  delete config.finishCpAxiosConfig;
-  finish?.(config);
-  return config;
-}
+/** The calls that axios is working on, by the signal that it was given. */
+const calls = new WeakMap<object, Call>();
 
-function followSignal(exchange: Exchange, signal: unknown): void {
-  if (signal == null || signal === exchange.signal) return;
-  exchange.follow(check('cpAxios: signal', signal, SIGNAL) as AbortSignal);
-}
+export const findCall = ({ signal }: Pick<AxiosRequestConfig, 'signal'>): Call | undefined =>
+  calls.get(signal as object);
 
 function followToken(exchange: Exchange, token: Token | undefined): void {
   if (!token) return;
@@ -36,81 +29,105 @@ function followToken(exchange: Exchange, token: Token | undefined): void {
   exchange.onEnd(() => token.unsubscribe(abort));
 }
 
-function feedProgress(task: CPromise, config: Config): void {
-  const uploadShare = config.data == null ? 0 : 0.5;
-  let highest = 0;
-  const feed = (type: AxiosTransferProgress['type'], from: number, share: number): void => {
-    const option = type === 'upload' ? 'onUploadProgress' : 'onDownloadProgress';
-    const listener = config[option];
-    const meter = createMeter();
-    config[option] = (event) => {
-      const data = { loaded: event.loaded, total: event.total || undefined, type };
-      // A server may answer before the upload is over.
-      highest = Math.max(highest, from + share * meter(data));
-      task.progress(highest, data);
-      listener?.(event);
-    };
-  };
-  // Only on demand: in a browser, listening to an upload forces a CORS preflight.
-  if (uploadShare && task.isCaptured) feed('upload', 0, uploadShare);
-  // A stream is read after the task has ended, and axios would put another in its place.
-  if (config.responseType !== 'stream') feed('download', uploadShare, 1 - uploadShare);
-}
+class Call implements AdapterHooks {
+  readonly exchange = new Exchange();
+  readonly #task: CPromise;
+  readonly #overrides = new Overrides();
+  readonly #progress: RequestProgress;
+  /** The signal that the config would have in axios. */
+  #usersSignal: Signal;
+  /** The config and the response that came back from the adapter. */
+  #config: AxiosRequestConfig | undefined;
+  #response: AxiosResponse | undefined;
 
-/** As much of a Node stream as is needed here. */
-interface Emitter {
-  on(event: string, listener: (error: unknown) => void): void;
-  listenerCount(event: string): number;
-}
+  constructor(task: CPromise, signal: Signal) {
+    const outer = findCall({ signal });
+    this.#task = task;
+    this.#progress = new RequestProgress(task, this.#overrides, outer && outer.#progress);
+    this.exchange.workIn(task);
+    this.#follow(signal);
+  }
 
-/** A response that is a stream is not over yet. */
-function endOrLeaveOpen(exchange: Exchange, caller: CPromise | undefined, result: unknown): void {
-  // A response interceptor may have unwrapped it.
-  const stream = [(result as AxiosResponse | undefined)?.data, result].find(
-    (value) => hasMethod(value, 'pipe') || hasMethod(value, 'getReader'),
-  ) as Emitter | undefined;
-  if (!stream) return exchange.release();
-  exchange.leaveWith(caller, stream);
-  if (!hasMethod(stream, 'listenerCount')) return;
-  stream.on('close', () => exchange.release());
-  // axios makes an 'error' of an abort, which must not crash a process that is not reading yet.
-  stream.on('error', (error) => {
-    if (!exchange.error && stream.listenerCount('error') === 1) throw error;
-  });
+  beforeSending(config: AxiosRequestConfig): void {
+    const { exchange } = this;
+    if (config.signal !== exchange.signal) this.#follow(config.signal);
+    config.signal = exchange.signal;
+    followToken(exchange, config.cancelToken as Token | undefined);
+    if (exchange.error) return;
+    const adapter = adapterOf(config);
+    this.#progress.measureUpload(config, adapter);
+    // A stream is read after the task has ended, so it has no progress to report.
+    if (wantsStream(config)) prepareForStream(config, adapter, this.#overrides, exchange);
+    else this.#progress.measureDownload(config, adapter);
+  }
+
+  onResponse(
+    response: AxiosResponse | undefined,
+    config: AxiosRequestConfig | undefined = response?.config,
+  ): void {
+    this.#overrides.undo(config);
+    this.#config = config;
+    this.#response = response;
+    if (response) closeOnAbort(this.exchange, response);
+  }
+
+  onError(error: unknown): unknown {
+    if (!axios.isAxiosError(error)) return error;
+    this.onResponse(error.response, error.config);
+    // axios does not know of an abort whose signal went past it.
+    if (this.exchange.error && !axios.isCancel(error))
+      return new axios.CanceledError(undefined, this.#config as never);
+    return this.#progress.correct(error);
+  }
+
+  /** The task is about to settle with `outcome`. */
+  finish(outcome: unknown, caller: CPromise | undefined): void {
+    const { exchange } = this;
+    calls.delete(exchange.signal);
+    this.#progress.stop();
+    // Whoever sends this config again from now on needs the user's signal: ours is spent.
+    if (this.#config?.signal === exchange.signal) this.#config.signal = this.#usersSignal;
+    endOrLeaveOpen(exchange, this.#task, caller, outcome, this.#response);
+  }
+
+  #follow(signal: Signal): void {
+    this.#usersSignal = signal;
+    if (signal == null) return;
+    this.exchange.follow(check('cpAxios: signal', signal, SIGNAL) as AbortSignal);
+  }
 }
 
 /** `send` makes the axios call, with the config that it is given. */
 export function request(
   defaults: Pick<AxiosRequestConfig, 'signal'>,
   config: AxiosRequestConfig | undefined,
-  send: (config: Config) => Promise<unknown>,
+  send: (config: AxiosRequestConfig) => Promise<unknown>,
 ): CPromise {
   const caller = CPromise.current;
   return new CPromise((resolve, reject, task) => {
     if (config != null && typeof config !== 'object')
       refuse('cpAxios: config', config, 'an object');
-    const exchange = new Exchange();
-    exchange.workIn(task);
-    followSignal(exchange, config?.signal === undefined ? defaults.signal : config.signal);
+    const call = new Call(task, config?.signal === undefined ? defaults.signal : config.signal);
+    const { exchange } = call;
     if (exchange.error) return;
 
-    const finishCpAxiosConfig = (final: Config): void => {
-      // An interceptor may have put in a signal of its own.
-      followSignal(exchange, final.signal);
-      final.signal = exchange.signal;
-      followToken(exchange, final.cancelToken as Token | undefined);
-      feedProgress(task, final);
+    const fail = (error: unknown): void => {
+      call.finish(error, caller);
+      // axios drops the reason of an abort.
+      reject(exchange.error ?? error);
     };
-    send({ ...config, signal: exchange.signal, finishCpAxiosConfig }).then(
-      (response) => {
-        endOrLeaveOpen(exchange, caller, response);
-        resolve(response);
-      },
-      (error: unknown) => {
-        // axios drops the reason of an abort.
-        reject(exchange.error ?? error);
-        exchange.release();
-      },
-    );
+    const succeed = (response: unknown): void => {
+      call.finish(response, caller);
+      resolve(response);
+    };
+    calls.set(exchange.signal, call);
+    // Older versions of axios throw where newer ones reject.
+    try {
+      send({ ...config, signal: exchange.signal })
+        .then(succeed, fail)
+        .catch(reject);
+    } catch (error) {
+      fail(error);
+    }
   }, 'axios');
 }

@@ -1,9 +1,7 @@
 import { CPromise, E_REASON_TIMEOUT } from '../../index.js';
 import type { CanceledError } from '../../index.js';
+import { Custody } from './custody.js';
 import { Deadline } from './deadline.js';
-
-/** One set of listeners per body, however many responses it holds. */
-const holdings = new WeakMap<CPromise, Set<Exchange>>();
 
 /** The only way to learn that a response which is streamed by hand, or never read, is done with. */
 const forgotten =
@@ -13,7 +11,7 @@ const forgotten =
 
 /**
  * A request and its response, from the first byte to the last. It outlives the task that asked:
- * it passes from that task to the body that holds the response, then to the task that reads it.
+ * it passes from that task to those that hold the response, then to the task that reads it.
  */
 export class Exchange {
   /** A task of its own, for its signal and for the runtime's sharing of 'abort' listeners. */
@@ -21,21 +19,27 @@ export class Exchange {
   readonly signal = this.#life.signal;
   /** The tasks that are waiting for the network. */
   readonly #workers = new Set<CPromise>();
-  #holder: CPromise | undefined;
+  readonly #custody = new Custody({
+    onAbandoned: (error) => this.abort(error),
+    onChange: () => this.#updateClock(),
+  });
+  readonly #abortListeners: (() => void)[] = [];
   #deadline: Deadline | undefined;
 
   constructor(timeout?: number) {
     if (timeout && timeout < Infinity) {
       this.#deadline = new Deadline(timeout, () => this.abort(E_REASON_TIMEOUT));
     }
+    this.signal.addEventListener('abort', () => this.#abortListeners.forEach((call) => call()));
     this.#life.onCancel((error) => {
-      if (error.scope === this.#life) error.scope = [...this.#workers][0] ?? this.#holder;
+      if (error.scope === this.#life) error.scope = this.#inCharge[0];
       for (const worker of this.#workers) worker.cancel(error);
     });
     this.#life.onDone(() => {
       this.#deadline?.stop();
       this.#deadline = undefined;
-      this.#leaveHolder();
+      this.#abortListeners.length = 0;
+      this.#custody.close();
     });
   }
 
@@ -51,6 +55,12 @@ export class Exchange {
   /** Ends it without aborting: the timer and every listener go. */
   release(): void {
     this.#life.resolve();
+  }
+
+  /** `listener` is called ahead of any library that was given the signal. */
+  onAbort(listener: () => void): void {
+    if (this.error) listener();
+    else this.#abortListeners.push(listener);
   }
 
   onEnd(listener: () => void): void {
@@ -69,7 +79,7 @@ export class Exchange {
   /** Puts `task` in charge: canceling either one cancels the other. */
   workIn(task: CPromise): void {
     const updateClock = (): void => this.#updateClock();
-    this.#leaveHolder();
+    this.#custody.close();
     this.#workers.add(task);
     task.onCancel((error) => this.abort(error));
     task.onPause(updateClock).onResume(updateClock);
@@ -80,38 +90,32 @@ export class Exchange {
     updateClock();
   }
 
-  /** Leaves the unread `stream` with `body`, whose cancel then aborts it. */
-  leaveWith(body: CPromise | undefined, stream: object): void {
+  /**
+   * Leaves the unread `stream` with whoever gets the outcome of `request`, which is about to settle.
+   * Their cancel then aborts it. `wrappers` are the objects in which the stream is handed out.
+   */
+  leaveOpen(
+    request: CPromise,
+    caller: CPromise | undefined,
+    stream: object,
+    wrappers: unknown[],
+  ): void {
     if (!this.#life.isPending) return;
     // Chromium collects the wrapper of a live stream, unless it has a property of its own.
     Object.defineProperty(stream, Symbol(), { value: true });
     forgotten?.register(stream, this, this);
     this.onEnd(() => forgotten?.unregister(this));
-    if (!body?.isPending) return;
-    this.#holder = body;
-    (holdings.get(body) ?? Exchange.#watch(body)).add(this);
+    this.#custody.open(request, caller, [stream, ...wrappers]);
   }
 
-  static #watch(body: CPromise): Set<Exchange> {
-    const held = new Set<Exchange>();
-    const updateClocks = (): void => held.forEach((exchange) => exchange.#updateClock());
-    body.onCancel((error) => held.forEach((exchange) => exchange.abort(error)));
-    body.onPause(updateClocks).onResume(updateClocks);
-    body.onDone(() => held.forEach((exchange) => exchange.#leaveHolder()));
-    holdings.set(body, held);
-    return held;
-  }
-
-  #leaveHolder(): void {
-    if (this.#holder) holdings.get(this.#holder)!.delete(this);
-    this.#holder = undefined;
+  get #inCharge(): CPromise[] {
+    return this.#workers.size ? [...this.#workers] : this.#custody.holders;
   }
 
   #updateClock(): void {
     if (!this.#deadline) return;
-    const workers = [...this.#workers];
-    const paused = workers.length ? workers.every((task) => task.isPaused) : this.#holder?.isPaused;
-    if (paused) this.#deadline.stop();
-    else this.#deadline.start(workers.length > 0);
+    const tasks = this.#inCharge;
+    if (tasks.length && tasks.every((task) => task.isPaused)) this.#deadline.stop();
+    else this.#deadline.start(this.#workers.size > 0);
   }
 }

@@ -22,3 +22,22 @@ export function createMeter(): (transfer: TransferProgress) => number {
     return (highest = Math.max(highest, fraction));
   };
 }
+
+/** Content-Length counts the bytes on the wire, and the stream gives them decompressed. */
+function sizeOf({ headers }: Response): number | undefined {
+  const length = headers.get('content-length') ?? '';
+  const encoding = headers.get('content-encoding') ?? 'identity';
+  return /^\d+$/.test(length) && /^identity$/i.test(encoding) ? Number(length) : undefined;
+}
+
+/** Makes a function that takes the size of each chunk of `response`, and gives the count so far. */
+export function createCounter(response: Response): (bytes: number) => TransferProgress {
+  let total = sizeOf(response);
+  let loaded = 0;
+  return (bytes) => {
+    loaded += bytes;
+    // Across origins a browser shows Content-Length but hides Content-Encoding.
+    if (loaded > total!) total = undefined;
+    return { loaded, total };
+  };
+}

@@ -1,6 +1,7 @@
 import { CPromise } from '../../index.js';
 import { DURATION, SIGNAL, check, isObject, refuse } from '../../support/check.js';
 import { Exchange } from '../client-support/exchange.js';
+import { readInit } from './init.js';
 import { equip } from './response.js';
 import type { CPResponse } from './response.js';
 
@@ -19,10 +20,11 @@ const isRequest = (value: unknown): value is Request =>
 function cpFetch(input: string | URL | Request, init?: CPFetchInit | null): CPromise<CPResponse> {
   const caller = CPromise.current;
   return new CPromise<CPResponse>((resolve, reject, task) => {
-    if (init != null && typeof init !== 'object') refuse('cpFetch: init', init, 'an object');
-    // A Request may serve as `init`, and has no own properties to copy.
+    if (init != null && !isObject(init)) refuse('cpFetch: init', init, 'an object');
+    // Only the host can take the body out of a Request that serves as `init`.
     if (isRequest(init)) [input, init] = [new Request(input, init), undefined];
-    const { timeout = 0, signal, ...rest } = init ?? {};
+    const { options, isEmpty } = readInit<CPFetchInit>(init ?? {});
+    const { timeout = 0, signal, ...rest } = options;
     check('cpFetch: timeout', timeout, DURATION);
     if (signal != null) check('cpFetch: signal', signal, SIGNAL);
 
@@ -33,16 +35,17 @@ function cpFetch(input: string | URL | Request, init?: CPFetchInit | null): CPro
       if (signal !== null) exchange.follow(input.signal);
       // In Node, a Request's signal goes dead once the Request has been collected.
       exchange.keep(input);
-      // Any `init`, even just our signal, would reset these two.
-      rest.referrer ??= input.referrer;
-      rest.referrerPolicy ??= input.referrerPolicy;
+      // Any option resets these two, and our signal must not count as one.
+      if (isEmpty) [rest.referrer, rest.referrerPolicy] = [input.referrer, input.referrerPolicy];
     }
     if (exchange.error) return;
 
     const send = async (): Promise<void> => {
       const response = await fetch(input, { ...rest, signal: exchange.signal });
       // `null` is an empty body; `undefined` is a host without streams.
-      if (response.body !== null) exchange.leaveWith(caller, response.body ?? response);
+      if (response.body !== null) {
+        exchange.leaveOpen(task, caller, response.body ?? response, [response]);
+      }
       resolve(equip(response, exchange));
       if (response.body === null) exchange.release();
     };

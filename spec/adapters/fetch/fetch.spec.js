@@ -153,6 +153,20 @@ describe('cpFetch', () => {
       expect(await hungUp).to.be.true;
     });
 
+    it("passes on the options of a host or a framework, such as Node's dispatcher", async () => {
+      const stub = sinon.stub(globalThis, 'fetch').resolves(new Response(null));
+      const dispatcher = {};
+      class Init {
+        next = { revalidate: 1 };
+        get dispatcher() {
+          return dispatcher;
+        }
+      }
+      await cpFetch(peer.url, new Init());
+      const [, init] = stub.firstCall.args;
+      expect(init).to.have.keys('next', 'dispatcher', 'signal').and.include({ dispatcher });
+    });
+
     it('rejects bad input before it sends anything', async () => {
       for (const [init, kind, message] of [
         [5, TypeError, 'cpFetch: init must be an object, got 5'],
