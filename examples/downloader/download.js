@@ -3,12 +3,9 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, open, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { CPromise, CanceledError, E_REASON_TIMEOUT, backoff, promisify } from 'coscope';
+import { each } from 'coscope/streams';
+import { client, contentOf, isNetworkFault, isOk, sizeOf } from './http.js';
 import { chooseNames } from './names.js';
-
-// The length of a compressed response says nothing about the size of the file.
-const headers = { 'accept-encoding': 'identity' };
-const sizeOf = (response) =>
-  response.headers.has('content-encoding') ? 0 : Number(response.headers.get('content-length'));
 
 /** Downloads `urls` into `options.out`, and fulfils with the number that failed. */
 export const downloadAll = promisify(function* downloadAll(urls, options) {
@@ -28,8 +25,8 @@ const plan = promisify(function* plan(urls, { out, concurrency, timeout }) {
     concurrency,
     *mapper(url) {
       this.label('measure').timeout(Math.min(timeout, 3000));
-      const response = yield fetch(url, { method: 'HEAD', headers, signal: this.signal });
-      return response.ok ? sizeOf(response) : 0;
+      const response = yield* client.head(url);
+      return isOk(response) ? sizeOf(response) : 0;
     },
   });
   const sizes = answers.map(({ value }) => value);
@@ -71,35 +68,38 @@ const download = promisify(function* ({ url, name }, { out, attempts, timeout, l
 /** One attempt. However it ends, its connection and its file are closed before it settles. */
 function* transfer(_attempt, [url, path]) {
   this.innerWeight(0); // the body sets its own progress
-  const response = yield fetch(url, { headers, signal: this.signal });
-  const reader = (response.body ?? new Blob().stream()).getReader();
-  // The signal covers a cancel; this covers a failure. A stream that broke is closed already.
-  this.defer(() => reader.cancel().catch(() => {}));
-  if (!response.ok) {
+  const response = yield* client.get(url, { responseType: 'stream' });
+  // A cancel closes the response by itself; this covers a failure before it is read.
+  this.defer(() => response.data.destroy());
+  if (!isOk(response)) {
     throw Object.assign(new Error(`HTTP ${response.status}`), { status: response.status });
   }
 
   const file = yield* this.acquire(open(path, 'w'), (handle) => handle.close());
   const size = sizeOf(response);
   let bytes = 0;
-  for (;;) {
-    this.timeout(this.timeout()); // starts over, so that silence times out and a large file doesn't
-    const { done, value } = yield reader.read();
-    if (done) return bytes;
-    yield file.appendFile(value);
-    bytes += value.length;
+  const restartTimeout = () => this.timeout(this.timeout()); // so that only silence times out
+  restartTimeout();
+  yield* each(contentOf(response), (chunk) => {
+    restartTimeout();
+    bytes += chunk.length;
     if (size) this.progress(bytes / size);
-  }
+    return file.appendFile(chunk); // the next chunk is read when this one is written
+  });
+  return bytes;
 }
 
-/** A timeout, a network fault (a TypeError) or a busy server may pass; a 404 or full disk won't. */
+/** A timeout, a network fault or a busy server may pass; a 404 or a full disk won't. */
 const mayPass = (error) =>
   CanceledError.isCanceledError(error, E_REASON_TIMEOUT) ||
-  error instanceof TypeError ||
+  isNetworkFault(error) ||
   error.status >= 500 ||
   [408, 429].includes(error.status);
 
-/** fetch says only "fetch failed" or "terminated", and keeps the reason in `cause`. */
-const explain = ({ message, cause }) => cause?.message || cause?.code || message;
+/** Node's message for a cut is a bare "aborted", so the code is added where it tells more. */
+const explain = (error) =>
+  isNetworkFault(error) && error.code && !error.message.includes(error.code)
+    ? `${error.message} (${error.code})`
+    : error.message;
 
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);

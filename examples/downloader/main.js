@@ -4,19 +4,20 @@ import { startDemoServer } from './demo-server.js';
 import { openDisplay } from './display.js';
 import { downloadAll } from './download.js';
 import { USAGE, readOptions } from './options.js';
+import { printable } from './printable.js';
 
 /** Fulfils with the number of files and of failures, once everything is cleaned up. */
 const main = promisify(function* ({ urls, ...options }) {
   if (!urls.length) {
     const server = yield* this.acquire(startDemoServer(), (server) => server.stop());
-    console.log(`A slow and unreliable demo server is serving ${server.folder}`);
+    console.log(`A slow and unreliable demo server is serving ${printable(server.folder)}`);
     urls = server.urls;
   }
-  console.log(`Saving to ${options.out}`);
+  console.log(`Saving to ${printable(options.out)}`);
   const display = openDisplay();
   this.defer(display.close);
 
-  const job = downloadAll(urls, { ...options, log: display.log });
+  const job = downloadAll(urls, { ...options, log: (line) => display.log(printable(line)) });
   display.show(job);
   return { total: urls.length, failed: yield* job };
 });
@@ -36,7 +37,7 @@ async function run(args) {
   try {
     options = readOptions(args);
   } catch (error) {
-    console.error(`${error.message}\n\n${USAGE}`);
+    console.error(`${printable(error.message)}\n\n${USAGE}`);
     return 2;
   }
   if (options.help) {
@@ -51,7 +52,7 @@ async function run(args) {
     return failed ? 1 : 0;
   } catch (error) {
     if (!CanceledError.isCanceledError(error)) {
-      console.error(error.message);
+      console.error(printable(error.message));
       return 1;
     }
     console.log('Canceled: finished files are kept, unfinished ones removed');

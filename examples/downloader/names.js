@@ -1,10 +1,12 @@
 import { parse } from 'node:path';
 import { unescape } from 'node:querystring';
+import { UNPRINTABLE } from './printable.js';
 
 /** The last part of the URL's path, made into the name of a plain, visible file. */
 function nameFor(url) {
   const name = unescape(new URL(url).pathname.split('/').at(-1))
-    .replace(/[\p{Cc}/\\:*?"<>|]/gu, '_')
+    .replace(UNPRINTABLE, '_')
+    .replace(/[/\\:*?"<>|]/gu, '_')
     .replace(/^[.\s]+|[.\s]+$/g, '');
   // File systems take 255 bytes. The end is kept, for the extension's sake.
   const letters = [...name].slice(-200);

@@ -19,7 +19,7 @@ function toCount(name, text) {
 function toUrl(text) {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!/^https?:$/.test(url?.protocol)) throw new Error(`"${text}" is not an http or https URL`);
-  if (url.username || url.password) throw new Error('fetch takes no name or password in a URL');
+  if (url.username || url.password) throw new Error('A URL may hold no name or password');
   return url.href;
 }
 

@@ -7,9 +7,7 @@ import { CONTENT, send, sendHalf, until, useSandbox } from './downloader-support
 
 describe('stopping the downloader', () => {
   const box = useSandbox();
-  const parts = () => box.names().filter((name) => name.endsWith('.part'));
-  const serveOneAndAHalf = () =>
-    box.serve((response, path) => (path === '/whole' ? send(response) : sendHalf(response)));
+  const { parts, serveOneAndAHalf } = box;
 
   // In this process, where no exit closes a connection or a file on the tasks' behalf.
   describe('as a task', () => {
@@ -145,56 +143,6 @@ describe('stopping the downloader', () => {
       program.child.stdout.destroy();
       sendHalf(answers[0]);
       await expectCleanEnd(program, site, 141, []);
-    });
-  });
-
-  describe('in a terminal', () => {
-    const SHOW_CURSOR = '\x1b[?25h';
-
-    it('p pauses for longer than the timeout, and resumes with no attempt lost', async () => {
-      let sendRest;
-      const site = await box.serve((response, path) =>
-        path === '/a' ? (sendRest = sendHalf(response)) : send(response),
-      );
-      const args = ['--timeout', '2000', '--concurrency', '1', ...site.urls('a', 'b')];
-      const program = box.start(args, { terminal: true });
-      await program.prints(/█+░+ 25% +p pause/);
-      program.press('p');
-      await program.prints(/PAUSED/);
-      sendRest();
-      await sleep(2300);
-      expect([site.gets, box.names()]).to.eql([['/a'], parts()]);
-      program.press('p');
-      const { code, output, raw } = await program.ended;
-      expect([code, site.gets]).to.eql([0, ['/a', '/b']]);
-      expect(output).to.match(/█ 100%\s+Done: 2 saved/);
-      expect(raw).to.include(SHOW_CURSOR);
-      box.expectFiles(['a', 'b']);
-    });
-
-    it('t prints the live tree, and Ctrl-C cancels, even while paused', async () => {
-      const site = await serveOneAndAHalf();
-      const program = box.start(site.urls('whole', 'a.bin'), { terminal: true });
-      await program.prints(/saved +whole[^]* 75%/);
-      program.press('t');
-      await program.prints(/downloadAll <pending 75%>[^]*└─ a\.bin <[^]*transfer <.* ms left>/);
-      program.press('pt');
-      await program.prints(/transfer <paused 50%/);
-      program.press('\x03');
-      const { code, output, raw } = await program.ended;
-      expect(code).to.equal(130);
-      expect(output).to.include('Canceled');
-      expect(raw).to.include(SHOW_CURSOR);
-      box.expectFiles(['whole']);
-      await until(() => !site.busy.size);
-    });
-
-    it('leaves no partial file when the terminal goes away', async () => {
-      const site = await serveOneAndAHalf();
-      const program = box.start(site.urls('a', 'b'), { terminal: true });
-      await until(() => parts().length === 2);
-      program.child.kill('SIGKILL');
-      await until(() => !site.busy.size && !box.names().length);
     });
   });
 });

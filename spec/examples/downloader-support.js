@@ -11,7 +11,6 @@ import { stripVTControlCharacters } from 'node:util';
 import { expect } from 'chai';
 
 const MAIN = fileURLToPath(new URL('../../examples/downloader/main.js', import.meta.url));
-const IN_PTY = 'import os,pty,sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))';
 
 export const CONTENT = randomBytes(300_000);
 
@@ -38,6 +37,9 @@ export function sendHalf(response, onSent) {
 export function useSandbox() {
   const undo = [];
   const box = { serve, start, run: (...args) => start(args).ended, names, expectFiles };
+  box.parts = () => names().filter((name) => name.endsWith('.part'));
+  box.serveOneAndAHalf = () =>
+    serve((response, path) => (path === '/whole' ? send(response) : sendHalf(response)));
 
   beforeEach(() => {
     box.root = mkdtempSync(join(tmpdir(), 'downloader-'));
@@ -66,11 +68,12 @@ export function useSandbox() {
     return site;
   }
 
-  function start(args, { terminal } = {}) {
-    const command = [...(terminal ? ['python3', '-c', IN_PTY] : []), process.execPath, MAIN];
+  /** `launcher` is a command that runs the rest of its command line. */
+  function start(args, { launcher = [], env } = {}) {
+    const command = [...launcher, process.execPath, MAIN];
     const child = spawn(command[0], [...command.slice(1), ...args], {
       cwd: box.root,
-      env: { ...process.env, TERM: 'xterm' },
+      env: { ...process.env, TERM: 'xterm', ...env },
     });
     const program = { child, raw: '', output: '', errors: '' };
     child.stdout.setEncoding('utf8').on('data', (text) => {

@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gzipSync } from 'node:zlib';
+import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { CONTENT, send, sendHalf, until, useSandbox } from './downloader-support.js';
 
@@ -154,6 +154,60 @@ describe('the downloader', () => {
       });
     });
 
+    it('each compression, whole or empty', async () => {
+      const bodies = {
+        deflate: ['deflate', deflateSync(CONTENT)],
+        br: ['br', brotliCompressSync(CONTENT)],
+        twice: ['deflate, GZIP', gzipSync(deflateSync(CONTENT))],
+        unknown: ['identity', CONTENT],
+        empty: ['gzip', ''],
+      };
+      const site = await box.serve((response, path) => {
+        const [coding, body] = bodies[path.slice(1)];
+        send(response, body, { 'content-encoding': coding });
+      });
+      expect((await box.run(...site.urls(...Object.keys(bodies)))).code).to.equal(0);
+      box.expectFiles({
+        deflate: CONTENT,
+        br: CONTENT,
+        twice: CONTENT,
+        unknown: CONTENT,
+        empty: '',
+      });
+    });
+
+    it('a body that is cut short though HTTP finds it whole, by failing', async () => {
+      const half = (pack) => pack(CONTENT).subarray(0, CONTENT.length / 2);
+      const packed = (coding, body) => (response) =>
+        send(response, body, { 'content-encoding': coding });
+      const answers = {
+        gzip: packed('gzip', half(gzipSync)),
+        deflate: packed('deflate', half(deflateSync)),
+        br: packed('br', half(brotliCompressSync)),
+        'no-checksum': packed('gzip', gzipSync(CONTENT).subarray(0, -8)),
+        'no-length': ({ socket }) => {
+          socket.write('HTTP/1.1 200 OK\r\ncontent-encoding: gzip\r\n\r\n');
+          socket.end(half(gzipSync));
+        },
+        'no-last-chunk': (response) =>
+          response.setHeader('connection', 'close').write('some', () => response.socket.end()),
+      };
+      const site = await box.serve((response, path) => answers[path.slice(1)](response));
+      const names = Object.keys(answers);
+      const { code, output } = await box.run(
+        '--attempts',
+        '2',
+        '--concurrency',
+        '6',
+        ...site.urls(...names),
+      );
+      expect([code, site.gets.length]).to.eql([1, 2 * names.length]);
+      expect(output)
+        .to.match(/failed +gzip: unexpected end of file/)
+        .and.include('0 saved, 6 failed');
+      box.expectFiles([]);
+    });
+
     it('a HEAD that is refused, dropped, ignored or wrong', async () => {
       const heads = {
         '/refused': (response) => response.writeHead(405).end(),
@@ -193,12 +247,17 @@ describe('the downloader', () => {
         '': 'download',
         '...': 'download (2)',
         'a%00b%0A%1B': 'a_b__',
+        'a%E2%80%AEtxt.exe': 'a_txt.exe',
+        'b%E2%81%A6%E2%80%8B%E2%80%A8%C2%9B%D8%9C': 'b_____',
+        'c%E2%80%8Cd': 'c\u200cd',
         '100%': '100%',
         'caf%C3%A9%20menu': 'café menu',
         ['é'.repeat(300) + '.txt']: 'é'.repeat(98) + '.txt',
       };
       const site = await box.serve((response) => send(response));
-      expect((await box.run(...site.urls(...Object.keys(expected)))).code).to.equal(0);
+      const { code, raw } = await box.run(...site.urls(...Object.keys(expected)));
+      expect(code).to.equal(0);
+      expect(raw).to.include('a_txt.exe').and.not.include('\u202e');
       box.expectFiles(Object.values(expected));
       expect(readdirSync(box.root)).to.eql(['downloads']);
     });
@@ -216,6 +275,24 @@ describe('the downloader', () => {
       const { code, errors } = await box.run('--out', 'file');
       expect(code).to.equal(1);
       expect(errors).to.match(/^EEXIST.*file'\n$/);
+    });
+
+    it('is printed back as text', async () => {
+      const site = await box.serve((response) => send(response));
+      const odd = 'a\x1b[2J\u202e\r\nb';
+      writeFileSync(join(box.root, `file${odd}`), '');
+      for (const args of [
+        [odd],
+        [`--${odd}`],
+        ['--timeout', odd],
+        ['--out', odd, ...site.urls('a')],
+        ['--out', `file${odd}`, ...site.urls('a')],
+      ]) {
+        const { raw, errors } = await box.run(...args);
+        expect(raw + errors)
+          .to.include('a\\u{1b}[2J\\u{202e}\\u{d} b')
+          .and.not.include('\x1b');
+      }
     });
 
     it('prints help', async () => {
