@@ -31,7 +31,11 @@ describe('bundling', () => {
 
   it('brings no kernel with CanceledError', async () => {
     const modules = await modulesIn("export { CanceledError } from 'coscope'");
-    expect(modules).to.have.members(['core/errors/canceled-error.js', 'support/check.js']);
+    expect(modules).to.have.members([
+      'core/errors/canceled-error.js',
+      'core/errors/brand.js',
+      'support/check.js',
+    ]);
   });
 
   it('takes one copy of the kernel for import and require', async () => {

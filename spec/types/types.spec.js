@@ -17,12 +17,13 @@ describe('the types', function () {
     });
   }
 
-  it('say `any` only of what a bare yield gives back', () => {
+  it('say `any` only of what a bare yield gives back, and of a reason as Promise does', () => {
     const uses = filesIn('dist/cjs', '.d.ts').flatMap((file) =>
       readFileSync(file, 'utf8')
         .replace(/\/\*[^]*?\*\/|\/\/.*/g, '')
         .split('\n')
-        .filter((line) => /\bany\b(?![<(])/.test(line)),
+        .map((line) => line.replace(/onRejected\?: \(\(reason: any\)/, ''))
+        .filter((line) => /\bany\b(?![<("])/.test(line)),
     );
     expect(uses).to.have.length(1);
     expect(uses[0]).to.include('type TaskBody');

@@ -150,7 +150,8 @@ export function promisify(work: unknown, given?: unknown): Starter {
   if (isDone || (types && !types.includes(fnType))) return original as Starter;
 
   const { name, length } = original;
-  const label = originHere(options.label ?? name, promisify);
+  const title = options.label ?? name;
+  const label = fnType === 'generator' ? originHere(title, promisify) : title;
   const decorated = decorator?.(original, { ...options, fnType }) ?? original;
   const fn = checkRunnable('promisify: the result of decorator', decorated);
   const wrapper =
