@@ -7,6 +7,7 @@ import {
   useAsyncCallback,
   useAsyncDeepState,
   useAsyncEffect,
+  useAsyncEffekt,
   useAsyncLayoutEffect,
   useAsyncMemo,
   useAsyncWatcher,
@@ -15,8 +16,9 @@ import {
   useDebouncedCallback,
   useThrottledCallback,
 } from 'coscope/react';
-import type { AsyncStateStatus, DebouncedState } from 'coscope/react';
-import type { MouseEventHandler } from 'react';
+import type { AsyncStateStatus, DebouncedState, UseAsyncOptions } from 'coscope/react';
+import { use } from 'react';
+import type { ComponentProps, MouseEventHandler, TransitionStartFunction } from 'react';
 import type * as peer from 'use-debounce';
 import { typeOf } from './assert.js';
 
@@ -174,3 +176,42 @@ useDebouncedAsyncEffect(
   (result) => typeOf(result).is<number | undefined>(),
   { leading: true },
 );
+
+{
+  const options = { catchErrors: 'canceled', throwOnError: true } as const;
+  typeOf(useAsyncCallback(loadName, [], options)(1)).is<CPromise<string | undefined>>();
+  typeOf(useAsyncCallback(loadName, { catchErrors: 'canceled' }).result).is<string | undefined>();
+  typeOf(useAsyncCallback(loadName, { catchErrors: false })(1)).is<CPromise<string>>();
+  typeOf(useAsync(loadName, [id], options).execute(1)).is<CPromise<string | undefined>>();
+  typeOf(
+    useAsync(loadName, [id], { catchErrors: true }).currentPromise,
+  ).is<CPromise<string> | null>();
+  const shared: UseAsyncOptions<string> = { executeOnMount: false, throwOnError: true };
+  typeOf(useAsync(loadName, [id], shared).execute(1)).is<CPromise<string>>();
+  // @ts-expect-error no such value
+  useAsyncCallback(loadName, { catchErrors: 'cancelled' });
+
+  const submit = useAsyncCallback(function* (_form: FormData) {}, [], options);
+  submit satisfies ComponentProps<'form'>['action'];
+  useAsyncCallback(function* () {}, [], options) satisfies Parameters<TransitionStartFunction>[0];
+  typeOf(use(CPromise.delay(1, text))).is<string>();
+}
+
+useAsyncEffect(async () => {}, [], { throwOnError: true });
+useDebouncedAsyncEffect(async () => () => {}, [], 1, undefined, { throwOnError: true });
+typeOf(useAsyncMemo(() => loadName(id), [id], text, { throwOnError: true })).is<string>();
+typeOf(useAsyncMemo(() => loadName(id), [id], undefined, { throwOnError: true })).is<
+  string | undefined
+>();
+typeOf(useAsyncMemo(() => loadName(id), { throwOnError: true })).is<string | undefined>();
+
+useAsyncEffekt(
+  async ({ isMounted, waitForPrevious }) => {
+    typeOf(isMounted()).is<boolean>();
+    typeOf(waitForPrevious()).is<Promise<void>>();
+    return async () => {};
+  },
+  [id],
+);
+// @ts-expect-error deps are a list
+useAsyncEffekt(async () => {}, id);

@@ -3,9 +3,13 @@ import { CanceledError, E_REASON_UNMOUNTED, createRunner } from '../../index.js'
 import type { CPromise } from '../../index.js';
 import { isFunction } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
+import { withCaught } from './catch-errors.js';
+import type { CatchErrors } from './catch-errors.js';
 import { markHandled, report } from './failures.js';
+import type { ErrorSink } from './failures.js';
 import { Owner } from './owner.js';
-import { View } from './view.js';
+import { createView } from './view.js';
+import type { View } from './view.js';
 
 export type AsyncStateStatus = 'not-requested' | 'loading' | 'success' | 'error';
 
@@ -29,11 +33,19 @@ interface Settings<Result> {
   setError(error: Error, state: AsyncState<Result>): AsyncState<Result>;
   onSuccess?(result: Result, run: { isCurrent: () => boolean }): void;
   onError?(error: Error, run: { isCurrent: () => boolean }): void;
+  /** Sends a failure or a timeout to the nearest error boundary. A cancel never goes there. */
+  throwOnError?: boolean | undefined;
+  /**
+   * An `execute` that fails or is canceled fulfils with `undefined`. With `'canceled'`, a failure or
+   * a timeout still rejects.
+   */
+  catchErrors?: CatchErrors;
 }
 
-export type UseAsyncOptions<Result> = {
-  [Name in keyof Settings<Result>]?: Settings<Result>[Name] | undefined;
-};
+/** `Catches` is the type of `catchErrors`, on which that of `execute` depends. */
+export type UseAsyncOptions<Result, Catches extends CatchErrors = false> = {
+  [Name in Exclude<keyof Settings<Result>, 'catchErrors'>]?: Settings<Result>[Name] | undefined;
+} & { catchErrors?: Catches | undefined };
 
 type State = AsyncState<unknown>;
 
@@ -50,7 +62,7 @@ const IDLE: State = {
 };
 const LOADING: State = { ...IDLE, status: 'loading', loading: true };
 
-export function toSettings(options: UseAsyncOptions<unknown>): Settings<unknown> {
+export function toSettings(options: UseAsyncOptions<unknown, CatchErrors>): Settings<unknown> {
   const {
     initialState = ({ executeOnMount }) => (executeOnMount ? LOADING : IDLE),
     executeOnMount = true,
@@ -58,18 +70,15 @@ export function toSettings(options: UseAsyncOptions<unknown>): Settings<unknown>
     setLoading = () => LOADING,
     setResult = (result) => ({ ...IDLE, status: 'success', result }),
     setError = (error) => ({ ...IDLE, status: 'error', error }),
-    onSuccess,
-    onError,
   } = options;
   return {
+    ...options,
     initialState,
     executeOnMount,
     executeOnUpdate,
     setLoading,
     setResult,
     setError,
-    onSuccess,
-    onError,
   };
 }
 
@@ -89,7 +98,6 @@ export class AsyncRequest extends Owner {
     (task: CPromise, params: unknown[]) => this.fn.apply(task.label(this.fn.name), params),
     { scopeArg: true, cancelPrevious: true, threads: 0 },
   );
-  readonly #listeners = new Set<() => void>();
   #shown: Shown;
   #turn: Turn | undefined;
   /** Stands for the latest run, from before its task exists. */
@@ -98,6 +106,7 @@ export class AsyncRequest extends Owner {
   constructor(
     public fn: AnyFunction,
     public settings: Settings<unknown>,
+    readonly toBoundary: ErrorSink,
   ) {
     super();
     this.#shown = { ...settings.initialState(settings), currentPromise: null, currentParams: null };
@@ -109,7 +118,7 @@ export class AsyncRequest extends Owner {
     const turn: Turn = {
       params,
       executes,
-      view: new View(() => turn.preview ?? this.#shown, this.#subscribe),
+      view: createView(() => turn.preview ?? this.#shown),
       preview: executes
         ? this.#preview(isFirst ? this.#state : settings.setLoading(this.#state), params)
         : undefined,
@@ -119,10 +128,17 @@ export class AsyncRequest extends Owner {
 
   begin(turn: Turn): void {
     this.#turn = turn;
-    if (turn.preview) this.own(this.#run(turn.params, false));
+    if (turn.preview) this.own(this.#run(turn.params));
   }
 
-  readonly execute = (...params: unknown[]): CPromise => this.start(() => this.#run(params, true));
+  readonly execute = (...params: unknown[]): CPromise => {
+    const { catchErrors } = this.settings;
+    // Unless it is caught, the call reports its own failure. That may come before `call` is set.
+    const onHandled = (): void => void Promise.resolve().then(() => markHandled(call));
+    const task = this.start(() => this.#run(params, catchErrors === true ? undefined : onHandled));
+    const call = withCaught(task, catchErrors);
+    return call;
+  };
 
   readonly set = (state: State | ((state: State) => State)): void => {
     const { currentPromise, currentParams } = this.#shown;
@@ -150,8 +166,8 @@ export class AsyncRequest extends Owner {
     return { ...state, currentPromise: null, currentParams: params };
   }
 
-  /** `isHeld` says whether user code gets the task, and so may catch its failure. */
-  #run(params: unknown[], isHeld: boolean): CPromise {
+  /** `onHandled` is given if user code gets a task that rejects, and so may catch the failure. */
+  #run(params: unknown[], onHandled?: () => void): CPromise {
     const ticket = (this.#ticket = {});
     const isCurrent = (): boolean => this.#ticket === ticket;
     // Before the function runs, whose first step may call `set` or `merge`.
@@ -160,23 +176,31 @@ export class AsyncRequest extends Owner {
     const task = this.#runner(params);
     if (isCurrent()) this.#show({ ...this.#shown, currentPromise: task });
     task.onDone((outcome, isRejected) => {
-      if (isRejected) return this.#reject(outcome as Error, task, isHeld, isCurrent);
+      if (isRejected) return this.#reject(outcome as Error, task, isCurrent, onHandled);
       if (isCurrent()) this.#reduce((state) => this.settings.setResult(outcome, state));
       this.settings.onSuccess?.(outcome, { isCurrent });
     });
     return task;
   }
 
-  #reject(error: Error, task: CPromise, isHeld: boolean, isCurrent: () => boolean): void {
-    const { setError, onError } = this.settings;
+  #reject(error: Error, task: CPromise, isCurrent: () => boolean, onHandled?: () => void): void {
+    const { setError, onError, throwOnError } = this.settings;
     if (CanceledError.isCanceledError(error)) {
       if (!isCurrent()) return;
       if (error.code === E_REASON_UNMOUNTED) return this.#interrupt();
     }
     if (isCurrent()) this.#reduce((state) => setError(error, state));
-    if (onError || !isHeld) markHandled(task);
-    if (onError) onError(error, { isCurrent });
-    else if (this.#turn) this.#turn.view.entrust(error, isHeld ? task : undefined);
+    const throws = throwOnError && this.isPresent;
+    if (!onHandled) markHandled(task);
+    if (!throws && !onError) {
+      // There is no turn yet for a call from a child's effect on mount.
+      if (this.#turn) this.#turn.view.entrust(error, onHandled);
+      else if (!onHandled) report(error);
+      return;
+    }
+    onHandled?.();
+    if (throws) this.toBoundary(error);
+    onError?.(error, { isCurrent });
   }
 
   /** <Activity> may show the component again, and then it must not be loading for ever. */
@@ -194,17 +218,12 @@ export class AsyncRequest extends Owner {
       this.set(compute);
     } catch (error) {
       this.set({ ...IDLE, status: 'error', error: error as Error });
-      report(error);
+      (this.settings.throwOnError ? this.toBoundary : report)(error);
     }
   }
 
   #show(shown: Shown): void {
     this.#shown = shown;
-    for (const listener of [...this.#listeners]) listener();
+    this.#turn?.view.notify();
   }
-
-  readonly #subscribe = (listener: () => void): (() => void) => {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
-  };
 }

@@ -1,5 +1,8 @@
-/** What stands behind the debounce hooks: a plain function, called when a runner says so. */
-import { createRunner } from '../../index.js';
+/**
+ * What stands behind the debounce hooks: a plain function, called when the clock says so. It shares
+ * that clock with the runner but imports nothing of tasks, so that these hooks stay small.
+ */
+import { Pacer } from '../../flow/runner/pacer.js';
 import type { DebounceOptions } from '../../index.js';
 import type { AnyFunction } from '../../support/check.js';
 import { Resident, isServer } from './lifecycle.js';
@@ -11,12 +14,15 @@ export interface Settings extends Omit<DebounceOptions, 'wait'> {
   debounceOnServer?: boolean | undefined;
 }
 
+/** What the component has given to the hook. */
+type Latest = { readonly current: readonly [fn: AnyFunction, settings: Settings] };
+
 type Call = readonly [self: unknown, args: unknown[]];
 
 export class Debouncer extends Resident {
   onPendingChange: (() => void) | undefined;
-  readonly #runner = createRunner((call: Call) => this.#onDue(call));
-  #onDue = (call: Call): void => this.#invoke(call);
+  readonly #pacer = new Pacer(() => this.#onDue());
+  readonly #latest: Latest;
   #frame: number | undefined;
   /** The call that will run when the wait is over. */
   #waiting: Call | undefined;
@@ -25,12 +31,9 @@ export class Debouncer extends Resident {
   #result: unknown;
   #wasPending = false;
 
-  constructor(
-    public fn: AnyFunction,
-    public settings: Settings,
-  ) {
+  constructor(latest: Latest) {
     super();
-    this.#runner.subscribe(() => this.#announce());
+    this.#latest = latest;
   }
 
   call(self: unknown, args: unknown[]): unknown {
@@ -43,9 +46,7 @@ export class Debouncer extends Resident {
   readonly flush = (): unknown => {
     const parked = this.#parked.splice(0).pop();
     if (parked) this.#stopClock();
-    const waiting = this.#frame === undefined ? this.#ask(this.#runner.flush) : this.#stopClock();
-    const call = parked ?? waiting;
-    if (call) this.#invoke(call);
+    this.#invoke(parked ?? this.#endBurst());
     return this.#result;
   };
 
@@ -55,7 +56,7 @@ export class Debouncer extends Resident {
   };
 
   readonly isPending = (): boolean =>
-    this.#runner.getState().debouncing || this.#frame !== undefined || this.#parked.length > 0;
+    this.#pacer.isOpen || this.#frame !== undefined || this.#parked.length > 0;
 
   override onEnter(): void {
     for (const call of this.#parked.splice(0)) this.#schedule(call);
@@ -74,50 +75,53 @@ export class Debouncer extends Resident {
   }
 
   flushOnExit(): void {
-    const { flushOnExit, trailing = true } = this.settings;
+    const { flushOnExit, trailing = true } = this.#latest.current[1];
     if (flushOnExit && trailing) this.flush();
   }
 
   #isActive(): boolean {
-    return this.isPresent || (!!this.settings.debounceOnServer && isServer());
+    return this.isPresent || (!!this.#latest.current[1].debounceOnServer && isServer());
   }
 
   #schedule(call: Call): void {
-    const { wait, leading, trailing = true, maxWait } = this.settings;
-    let due: Call | undefined;
-    this.#waiting = trailing ? call : undefined;
+    const { wait, leading = false, trailing = true, maxWait = Infinity } = this.#latest.current[1];
+    let runsNow: boolean;
     if (wait === undefined && typeof requestAnimationFrame === 'function') {
-      if (leading && this.#frame === undefined) due = call;
-      this.#frame ??= requestAnimationFrame(() => {
-        const last = this.#stopClock();
-        if (last) this.#invoke(last);
-      });
-      this.#announce();
+      runsNow = leading && this.#frame === undefined;
+      this.#frame ??= requestAnimationFrame(() => this.#invoke(this.#endBurst()));
     } else {
-      this.#runner.configure({ debounce: { wait: wait ?? 0, leading, trailing, maxWait } });
-      due = this.#ask(() => this.#runner(call));
+      const ms = wait ?? 0;
+      runsNow = this.#pacer.call({ wait: ms, leading, trailing, maxWait: Math.max(ms, maxWait) });
     }
-    if (due) this.#invoke(due);
+    this.#waiting = trailing && !runsNow ? call : undefined;
+    this.#announce();
+    if (runsNow) this.#invoke(call);
   }
 
-  /** The call that `action` makes due. It is run outside any task, so that its caller sees it throw. */
-  #ask(action: () => unknown): Call | undefined {
-    const onDue = this.#onDue;
-    let due: Call | undefined;
-    this.#onDue = (call) => void (due = call);
-    action();
-    this.#onDue = onDue;
-    return due;
+  /** With no caller to throw to, a failure becomes an unhandled rejection. A cancellation is none. */
+  #onDue(): void {
+    try {
+      this.#invoke(this.#endBurst());
+    } catch (error) {
+      // By its brand, so that the class of a CanceledError stays out of the bundle.
+      if (!(Symbol.for('coscope.CanceledError') in Object(error))) void Promise.reject(error);
+    }
   }
 
   /** Returns the call that was waiting. */
-  #stopClock(): Call | undefined {
+  #endBurst(): Call | undefined {
     const call = this.#waiting;
     if (this.#frame !== undefined) cancelAnimationFrame(this.#frame);
     this.#frame = this.#waiting = undefined;
-    this.#runner.cancel();
+    this.#pacer.close(!!call);
     this.#announce();
     return call;
+  }
+
+  /** Also forgets the calls so far, so that the next is the first of a burst. */
+  #stopClock(): Call | undefined {
+    this.#pacer.reset();
+    return this.#endBurst();
   }
 
   #announce(): void {
@@ -126,8 +130,7 @@ export class Debouncer extends Resident {
     this.onPendingChange?.();
   }
 
-  #invoke(call: Call): void {
-    if (call === this.#waiting) this.#waiting = undefined;
-    this.#result = this.fn.apply(...call);
+  #invoke(call: Call | undefined): void {
+    if (call) this.#result = this.#latest.current[0].apply(...call);
   }
 }

@@ -1,91 +1,90 @@
 import { CPromise, E_REASON_UNMOUNTED } from '../../index.js';
 import type { TaskBody } from '../../index.js';
-import { isFunction } from '../../support/check.js';
-import type { AnyFunction } from '../../support/check.js';
+import { hasMethod, isFunction } from '../../support/check.js';
 import { isGenerator, noop } from '../../support/functions.js';
-import { report, takeFailure } from './failures.js';
+import { takeRejection } from './failures.js';
+import type { ErrorSink } from './failures.js';
 
-/** One run of an effect: its function, and then the cleanup that the function returns. */
-export class EffectRun {
-  /** Fulfils when the run has been stopped, and both the function and its cleanup have ended. */
-  readonly ended: Promise<void>;
-  hasCleanup = false;
-  #cleanup: AnyFunction | undefined;
-  #task: CPromise | undefined;
-  #isStopped = false;
-  /** What `ended` still waits for. The first is the call of `stop`. */
-  #holds = 1;
-  #end!: () => void;
-  readonly #fn: AnyFunction;
+/** The runs of one effect that have not ended: a promise each, for the end of its cleanup. */
+export type Unended = Set<Promise<void>>;
 
-  constructor(fn: AnyFunction) {
-    this.#fn = fn;
-    this.ended = new Promise((resolve) => (this.#end = resolve));
-  }
+export interface RunPlan {
+  /** Calls the effect's function. */
+  call: (task: CPromise) => unknown;
+  /** Takes the rejections of the function and of its cleanup. */
+  sink: ErrorSink;
+  unended?: Unended;
+  /** Whether to start only when the other runs have ended. */
+  waits?: boolean | undefined;
+  /** Gets the run's task before any of the function has run. */
+  onStart?: (task: CPromise) => void;
+  /** Gives the cleanup for a result. By default a result that is a function is the cleanup. */
+  toCleanup?: ((result: unknown) => unknown) | undefined;
+}
 
-  /** The body for the runner. It waits for `earlier` runs first. */
-  *body(earlier: EffectRun[]): TaskBody {
-    if (earlier.length) {
-      yield CPromise.resolve(Promise.all(earlier.map((run) => run.ended))).weight(0);
-    }
-    const task = CPromise.run((self) => this.#call(self), { scopeArg: true });
-    const result: unknown = yield task;
-    this.#keep(result);
-    return isFunction(result) ? undefined : result;
-  }
+/** Stops a run, and returns whether its cleanup had arrived. */
+export type StopRun = (halts?: boolean) => boolean;
 
-  /** Takes the runner's task for this run. */
-  attach(task: CPromise): void {
-    this.#task = task;
-    task.onDone(this.#hold());
-  }
+/** Starts one run of an effect: its function, and once it is stopped, the cleanup that this gives. */
+export function startRun({ call, sink, unended, waits, onStart, toCleanup }: RunPlan): StopRun {
+  const earlier = waits && unended?.size && Promise.all(unended);
+  let cleanup: (() => unknown) | undefined;
+  let isStopped = false;
 
-  stop(halts: boolean | undefined): void {
-    this.#isStopped = true;
-    // A failure of the cleanup is also the task's outcome, and is reported as that.
-    if (halts) this.#task?.halt(E_REASON_UNMOUNTED).catch(noop);
-    else this.#task?.cancel(E_REASON_UNMOUNTED);
-    this.#cleanUp();
-    this.#release();
-  }
+  // The run has ended when every hold has been released.
+  let holds = 0;
+  let end: () => void;
+  const ended = new Promise<void>((resolve) => (end = resolve));
+  const hold = (): (() => unknown) => {
+    holds++;
+    return () => --holds || (unended?.delete(ended), end());
+  };
+  const release = hold();
+  unended?.add(ended);
 
-  /** A canceled task drops what its function returns, so the cleanup is picked up at the source. */
-  #call(task: CPromise): unknown {
-    const keep = (value: unknown): unknown => this.#keep(value);
-    const work = this.#fn.call(task.label(this.#fn.name), task);
-    if (isGenerator(work)) {
-      return (function* () {
-        return keep(yield* work);
-      })();
-    }
+  const follow = (task: CPromise): void => {
+    takeRejection(task, sink);
+    task.onDone(hold());
+  };
+  const cleanUp = (): unknown => isStopped && cleanup && follow(CPromise.try(cleanup));
+  const keep = (result: unknown): void => {
+    const found = toCleanup ? toCleanup(result) : result;
+    if (cleanup || !isFunction(found)) return;
+    cleanup = found;
+    cleanUp();
+  };
+  // A canceled task drops what its function returns, so the cleanup is picked up at the source.
+  const pickUp = (work: unknown): unknown => {
     if (CPromise.isCPromise(work)) work.onDone((value, isRejected) => isRejected || keep(value));
-    else if (work instanceof Promise) void work.then(keep, noop).then(this.#hold());
-    return keep(work);
-  }
+    else if (work instanceof Promise) void work.then(keep, noop).then(hold());
+    else if (!hasMethod(work, 'then')) keep(work);
+    return work;
+  };
+  const begin = (task: CPromise): unknown => {
+    const work = call(task);
+    if (!isGenerator(work)) return pickUp(work);
+    return (function* () {
+      return pickUp(yield* work);
+    })();
+  };
 
-  #keep(value: unknown): unknown {
-    if (isFunction(value) && !this.hasCleanup) {
-      this.hasCleanup = true;
-      this.#cleanup = value;
-      if (this.#isStopped) this.#cleanUp();
-    }
-    return value;
-  }
+  // A body stands above the function's own task, which could catch a cancel and so hide it.
+  const task = CPromise.run(function* (): TaskBody {
+    onStart?.(this);
+    if (earlier) yield CPromise.resolve(earlier).weight(0);
+    const result: unknown = yield CPromise.run(begin, { scopeArg: true });
+    keep(result);
+    return isFunction(result) ? undefined : result;
+  });
+  follow(task);
 
-  #cleanUp(): void {
-    if (!this.#cleanup) return;
-    const task = CPromise.try(this.#cleanup);
-    this.#cleanup = undefined;
-    takeFailure(task, report);
-    task.onDone(this.#hold());
-  }
-
-  #hold(): () => void {
-    this.#holds++;
-    return () => this.#release();
-  }
-
-  #release(): void {
-    if (!--this.#holds) this.#end();
-  }
+  return (halts) => {
+    // A failure of the cleanup is also the task's outcome, and is reported as that.
+    if (halts) task.halt(E_REASON_UNMOUNTED).catch(noop);
+    else task.cancel(E_REASON_UNMOUNTED);
+    isStopped = true;
+    cleanUp();
+    release();
+    return !!cleanup;
+  };
 }

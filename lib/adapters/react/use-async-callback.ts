@@ -1,4 +1,3 @@
-import { useMemo } from 'react';
 import type { DependencyList } from 'react';
 import { CanceledError, E_REASON_UNMOUNTED, createRunner } from '../../index.js';
 import type { CPromise, Runner, RunnerOptions, RunnerPolicy, TaskFunction } from '../../index.js';
@@ -6,37 +5,49 @@ import { ANYTHING, BOOLEAN } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { readArguments } from './arguments.js';
 import type { WithDeps } from './arguments.js';
-import { onFailure, report } from './failures.js';
+import { useBoundary } from './boundary.js';
+import type { BoundaryOptions } from './boundary.js';
+import { CATCH_ERRORS, withCaught } from './catch-errors.js';
+import type { CatchErrors, Fallback } from './catch-errors.js';
+import { markHandled, report } from './failures.js';
+import type { ErrorSink } from './failures.js';
 import { STATE_NAMES, defineGetters, defineTuple } from './handle.js';
 import type { TaskStates } from './handle.js';
 import { useResident } from './lifecycle.js';
 import { Owner } from './owner.js';
-import { View, useView } from './view.js';
+import { useLatest } from './use-latest.js';
+import { useStable } from './use-stable.js';
+import { createView, useView } from './view.js';
+import type { View } from './view.js';
 
-export interface AsyncCallbackOptions<Args extends unknown[] = never> extends RunnerOptions<Args> {
-  /** A call that fails or is canceled fulfils with `undefined`. The states still tell. */
-  catchErrors?: boolean | undefined;
+export interface AsyncCallbackOptions<Args extends unknown[] = never>
+  extends RunnerOptions<Args>, BoundaryOptions {
+  /**
+   * A call that fails or is canceled fulfils with `undefined`. With `'canceled'`, a failure or a
+   * timeout still rejects. The states tell either way.
+   */
+  catchErrors?: CatchErrors;
   /** One call at a time, unless `threads` says otherwise. The states are there without it. */
   states?: boolean | undefined;
 }
 
 type Call<Args extends unknown[], Result> = (...args: Args) => CPromise<Result>;
 
-/** `Fallback` is `undefined` with `catchErrors`. */
-export type AsyncCallback<Args extends unknown[], Result, Fallback = never> = Call<
+/** `Caught` is `undefined` with `catchErrors`. */
+export type AsyncCallback<Args extends unknown[], Result, Caught = never> = Call<
   Args,
-  Result | Fallback
+  Result | Caught
 > &
   TaskStates<Result> &
   Pick<Runner<Args, Result>, 'cancel' | 'pause' | 'resume'> & {
     /** Ends the wait of the calls that `debounce` or `throttle` holds back. */
     readonly flush: () => void;
     /** The callback itself. */
-    readonly execute: Call<Args, Result | Fallback>;
+    readonly execute: Call<Args, Result | Caught>;
     /** The same as `pending`. */
     readonly loading: boolean;
   } & readonly [
-    fn: Call<Args, Result | Fallback>,
+    fn: Call<Args, Result | Caught>,
     cancel: (reason?: unknown) => boolean,
     pending: boolean,
     done: boolean,
@@ -58,7 +69,8 @@ const RULES = {
   debounce: ANYTHING,
   throttle: ANYTHING,
   scopeArg: BOOLEAN,
-  catchErrors: BOOLEAN,
+  catchErrors: CATCH_ERRORS,
+  throwOnError: BOOLEAN,
   states: BOOLEAN,
 };
 
@@ -81,34 +93,36 @@ class Callback extends Owner {
   readonly view: View<TaskStates>;
 
   constructor(
-    public fn: AnyFunction,
+    fn: { readonly current: AnyFunction },
     public options: Options,
+    readonly toBoundary: ErrorSink,
   ) {
     super();
     this.runner = createRunner(
       (task: CPromise, ...args: unknown[]) =>
-        this.fn.apply(task.label(this.fn.name), this.options.scopeArg ? [task, ...args] : args),
+        fn.current.apply(
+          task.label(fn.current.name),
+          this.options.scopeArg ? [task, ...args] : args,
+        ),
       { ...toPolicy(options), scopeArg: true },
     );
-    this.view = new View(() => this.#getState(), this.runner.subscribe);
+    this.view = createView(() => this.#getState());
+    this.runner.subscribe(this.view.notify);
   }
 
-  update(fn: AnyFunction, options: Options): void {
+  update(options: Options): void {
     this.runner.configure(toPolicy(options));
-    this.fn = fn;
     this.options = options;
   }
 
   call(args: unknown[]): CPromise {
+    const { catchErrors, throwOnError } = this.options;
     const task = this.start(() => this.runner(...args));
-    // While other calls are pending, the next to start may clear the error before anyone sees it.
-    const isLast = (): boolean => !this.runner.getState().pending;
-    if (!this.options.catchErrors) {
-      onFailure(task, (error) => isLast() && this.view.entrust(error, task));
-      return task;
-    }
-    const recover = (error: unknown): void => (isLast() ? this.view.entrust(error) : report(error));
-    return task.catch(recover).weight(0);
+    const call = withCaught(task, catchErrors);
+    // Unless it is caught, the call reports its own failure.
+    const onHandled = catchErrors === true ? undefined : () => markHandled(call);
+    task.onDone((error, isRejected) => isRejected && this.#reject(error, throwOnError, onHandled));
+    return call;
   }
 
   readonly flush = (): void => {
@@ -125,6 +139,17 @@ class Callback extends Owner {
   /** Stops the clock that a leading call has left running. */
   override onEmpty(): void {
     this.runner.cancel(E_REASON_UNMOUNTED);
+  }
+
+  #reject(error: unknown, throws: boolean | undefined, onHandled?: () => void): void {
+    if (throws && this.isPresent) {
+      onHandled?.();
+      return this.toBoundary(error);
+    }
+    if (CanceledError.isCanceledError(error)) return;
+    // While other calls are pending, the next to start may clear the error before anyone sees it.
+    if (!this.runner.getState().pending) this.view.entrust(error, onHandled);
+    else if (!onHandled) report(error);
   }
 
   #getState(): TaskStates {
@@ -167,39 +192,55 @@ type Settings<Args extends unknown[], Catches> = NoInfer<AsyncCallbackOptions<Ar
 };
 type Scoped = { scopeArg: true };
 type Unscoped = { scopeArg?: false | undefined };
-type Catching = boolean | undefined;
 type Made<Args extends unknown[], Result, Catches> = AsyncCallback<
   Args,
   Awaited<Result>,
-  true extends Catches ? undefined : never
+  Fallback<Catches>
 >;
 
 /** Returns a function that starts the latest `fn` as a task, under the policy in `options`. */
-export function useAsyncCallback<Args extends unknown[], Result, Catches extends Catching = false>(
+export function useAsyncCallback<
+  Args extends unknown[],
+  Result,
+  Catches extends CatchErrors = false,
+>(
   fn: TaskFunction<Args, Result>,
   deps?: DependencyList,
   options?: Settings<Args, Catches> & Unscoped,
 ): Made<Args, Result, Catches>;
-export function useAsyncCallback<Args extends unknown[], Result, Catches extends Catching = false>(
+export function useAsyncCallback<
+  Args extends unknown[],
+  Result,
+  Catches extends CatchErrors = false,
+>(
   fn: TaskFunction<Args, Result>,
   options: WithDeps<Settings<Args, Catches>> & Unscoped,
 ): Made<Args, Result, Catches>;
-export function useAsyncCallback<Args extends unknown[], Result, Catches extends Catching = false>(
+export function useAsyncCallback<
+  Args extends unknown[],
+  Result,
+  Catches extends CatchErrors = false,
+>(
   fn: TaskFunction<[task: CPromise, ...args: Args], Result>,
   deps: DependencyList | undefined,
   options: Settings<Args, Catches> & Scoped,
 ): Made<Args, Result, Catches>;
-export function useAsyncCallback<Args extends unknown[], Result, Catches extends Catching = false>(
+export function useAsyncCallback<
+  Args extends unknown[],
+  Result,
+  Catches extends CatchErrors = false,
+>(
   fn: TaskFunction<[task: CPromise, ...args: Args], Result>,
   options: WithDeps<Settings<Args, Catches>> & Scoped,
 ): Made<Args, Result, Catches>;
 export function useAsyncCallback(...args: [unknown, object?, object?]): unknown {
   const [deps, options] = readArguments<Options>('useAsyncCallback', args, RULES);
-  const fn = args[0] as AnyFunction;
+  const fn = useLatest(args[0] as AnyFunction);
+  const toBoundary = useBoundary();
   const callback = useResident(
-    () => new Callback(fn, options),
-    (resident) => resident.update(fn, options),
+    () => new Callback(fn, options, toBoundary),
+    (resident) => resident.update(options),
   );
   useView(callback.view);
-  return useMemo(() => createHandle(callback), deps);
+  return useStable(() => createHandle(callback), deps);
 }

@@ -1,8 +1,9 @@
-import { useMemo, useSyncExternalStore } from 'react';
+import { useSyncExternalStore } from 'react';
 import { CPromise } from '../../index.js';
 import { BOOLEAN, check, checkOptions, isFunction } from '../../support/check.js';
 import type { Rule } from '../../support/check.js';
 import { useBrowserLayoutEffect, useResident } from './lifecycle.js';
+import { useStable } from './use-stable.js';
 import { Waiters } from './waiters.js';
 
 export interface DeepStateOptions<Watches extends boolean = boolean> {
@@ -107,7 +108,7 @@ export function useAsyncDeepState<
   );
   const snapshot = useSyncExternalStore(store.subscribe, store.getSnapshot, store.getSnapshot);
   useBrowserLayoutEffect(() => store.commit(snapshot), [store, snapshot]);
-  const state = useMemo(
+  const state = useStable(
     () => store.expose(snapshot, defineSetters),
     [store, snapshot, defineSetters],
   );

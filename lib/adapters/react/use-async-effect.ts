@@ -1,40 +1,27 @@
-import { useEffect, useMemo, useState } from 'react';
+import { useEffect, useState } from 'react';
 import type { DependencyList } from 'react';
-import { createRunner } from '../../index.js';
 import type { CPromise, TaskFunction } from '../../index.js';
 import { BOOLEAN } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { readArguments } from './arguments.js';
 import type { WithDeps } from './arguments.js';
-import { EffectRun } from './effect-run.js';
-import { takeFailure } from './failures.js';
+import { useBoundary } from './boundary.js';
+import { createEffect } from './effect.js';
+import type { AsyncEffectOptions, EffectControls } from './effect.js';
 import { STATE_NAMES, defineGetters, defineTuple } from './handle.js';
 import type { TaskStates } from './handle.js';
 import { useBrowserLayoutEffect } from './lifecycle.js';
-import { View, useView } from './view.js';
+import { useStable } from './use-stable.js';
+import { useView } from './view.js';
+import type { View } from './view.js';
 
-export interface AsyncEffectOptions {
-  /** Runs only when the deps change, not on mount. */
-  skipFirst?: boolean | undefined;
-  /** After a run has succeeded, new deps start no other. */
-  once?: boolean | undefined;
-  /** Starts a run only after the previous one and its cleanup have ended. */
-  waitForPrevious?: boolean | undefined;
-  /** Halts instead of canceling on unmount and new deps, so `catch` blocks are skipped. */
-  halt?: boolean | undefined;
-  /** Accepted and ignored: the states are always there. */
-  states?: boolean | undefined;
-}
-
-type Cancel = (reason?: unknown) => boolean;
+type Cancel = EffectControls['cancel'];
 
 /** A function that cancels the current run, with the controls and the states. */
 export type AsyncEffectHandle<Result = unknown> = Cancel &
-  TaskStates<Result> & {
-    readonly cancel: Cancel;
-    readonly pause: (data?: unknown) => boolean;
-    readonly resume: (data?: unknown) => boolean;
-  } & readonly [
+  TaskStates<Result> &
+  EffectControls &
+  readonly [
     cancel: Cancel,
     done: boolean,
     result: Result | undefined,
@@ -64,73 +51,11 @@ const RULES = {
   waitForPrevious: BOOLEAN,
   halt: BOOLEAN,
   states: BOOLEAN,
+  throwOnError: BOOLEAN,
 };
 
-const STARTING: TaskStates = {
-  pending: true,
-  done: false,
-  result: undefined,
-  error: undefined,
-  canceled: false,
-  paused: false,
-  progress: 0,
-};
-
-/** One set of deps. */
-interface Turn {
-  readonly view: View<TaskStates>;
-  /** Until its run has started, the runner's state belongs to other deps and must not show. */
-  isAhead: boolean;
-}
-
-class Effect {
-  readonly runner = createRunner((run: EffectRun, earlier: EffectRun[]) => run.body(earlier));
-  readonly #unended = new Set<EffectRun>();
-  #first: Turn | undefined;
-  #current: Turn | undefined;
-  /** A run has succeeded, and no cleanup has undone it since. */
-  #isAccomplished = false;
-
-  turnFor({ once, skipFirst }: AsyncEffectOptions): Turn {
-    if (once && this.#isAccomplished) return this.#current!;
-    const { getState, subscribe } = this.runner;
-    const turn: Turn = {
-      view: new View(() => (turn.isAhead ? STARTING : getState()), subscribe),
-      isAhead: !(skipFirst && !this.#first),
-    };
-    return turn;
-  }
-
-  /** Returns the function that stops the run. */
-  start(turn: Turn, fn: AnyFunction, options: AsyncEffectOptions): (() => void) | undefined {
-    this.#first ??= turn;
-    if (this.#current) this.#current.isAhead = false;
-    this.#current = turn;
-    turn.isAhead = false;
-    if (options.skipFirst && turn === this.#first) return;
-    if (options.once && this.#isAccomplished) return;
-
-    const run = new EffectRun(fn);
-    const task = this.runner(run, options.waitForPrevious ? [...this.#unended] : []);
-    let isStopped = false;
-    run.attach(task);
-    this.#unended.add(run);
-    void run.ended.then(() => this.#unended.delete(run));
-    takeFailure(task, (error) => turn.view.entrust(error));
-    task.onDone((_outcome, isRejected) => isStopped || (this.#isAccomplished = !isRejected));
-    return () => {
-      isStopped = true;
-      if (run.hasCleanup) this.#isAccomplished = false;
-      // If <Activity> shows the component again, it runs again: the cancel is not its outcome.
-      if (task.isPending) turn.isAhead = true;
-      run.stop(options.halt);
-    };
-  }
-}
-
-function createHandle({ runner }: Effect, { view }: Turn): AsyncEffectHandle {
-  const { cancel, pause, resume } = runner;
-  const handle = Object.assign((reason?: unknown) => cancel(reason), { cancel, pause, resume });
+function createHandle(controls: EffectControls, view: View<TaskStates>): AsyncEffectHandle {
+  const handle = Object.assign((reason?: unknown) => controls.cancel(reason), controls);
   defineGetters(handle, view, STATE_NAMES);
   defineTuple(handle, ['cancel', 'done', 'result', 'error', 'canceled', 'paused']);
   return handle as AsyncEffectHandle;
@@ -139,12 +64,12 @@ function createHandle({ runner }: Effect, { view }: Turn): AsyncEffectHandle {
 function createHook(name: string, useTiming: typeof useEffect): UseAsyncEffect {
   return function useTaskEffect(...args: [AnyFunction, DependencyList?, AsyncEffectOptions?]) {
     const [deps, options] = readArguments(name, args, RULES);
-    const [effect] = useState(() => new Effect());
-    const turn = useMemo(() => effect.turnFor(options), deps);
-    useTiming(() => effect.start(turn, args[0], options), [effect, turn]);
-    const version = useView(turn.view);
+    const toBoundary = useBoundary();
+    const [[controls, turnFor]] = useState(() => createEffect(toBoundary));
+    const [view, setUp] = useStable(() => turnFor(options), deps);
+    useTiming(() => setUp(args[0], options), [view]);
     // A new handle for each change, so that what is memoized on it is computed again.
-    return useMemo(() => createHandle(effect, turn), [effect, turn, version]);
+    return useStable(() => createHandle(controls, view), [view, useView(view)]);
   } as UseAsyncEffect;
 }
 

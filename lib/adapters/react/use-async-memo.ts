@@ -1,10 +1,11 @@
 import type { DependencyList } from 'react';
 import type { CPromise, TaskBody } from '../../index.js';
-import { ANYTHING } from '../../support/check.js';
+import { ANYTHING, BOOLEAN, checkOptions } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { readArguments } from './arguments.js';
 import type { WithDeps } from './arguments.js';
 import type { AsyncState } from './async-request.js';
+import type { BoundaryOptions } from './boundary.js';
 import { useRequest } from './use-async.js';
 
 /** Returning `null` or `undefined` in place of a promise keeps the value as it is. */
@@ -22,21 +23,28 @@ export function useAsyncMemo<Value>(
   fn: Factory<Value>,
   deps: DependencyList,
   initial: Value | (() => Value),
+  options?: BoundaryOptions,
 ): Value;
 export function useAsyncMemo<Value>(
   fn: Factory<Value>,
-  options: WithDeps<{ initial: Value | (() => Value) }>,
+  options: WithDeps<BoundaryOptions & { initial: Value | (() => Value) }>,
 ): Value;
 export function useAsyncMemo<Value>(
   fn: Factory<Value>,
-  deps?: DependencyList | { deps?: DependencyList | undefined },
+  deps?: DependencyList | WithDeps<BoundaryOptions>,
+  initial?: undefined,
+  options?: BoundaryOptions,
 ): Value | undefined;
-export function useAsyncMemo(fn: unknown, second?: object, third?: unknown): unknown {
-  const [deps, { initial = third }] = readArguments<{ initial?: unknown }>(
-    'useAsyncMemo',
-    [fn, second],
-    { initial: ANYTHING },
-  );
+export function useAsyncMemo(
+  fn: unknown,
+  second?: object,
+  third?: unknown,
+  fourth?: BoundaryOptions,
+): unknown {
+  const last = checkOptions('useAsyncMemo', fourth, { throwOnError: BOOLEAN });
+  const [deps, { initial = third, throwOnError = last.throwOnError }] = readArguments<
+    BoundaryOptions & { initial?: unknown }
+  >('useAsyncMemo', [fn, second], { initial: ANYTHING, throwOnError: BOOLEAN });
   function memo(this: unknown): unknown {
     return (fn as AnyFunction).call(this, this) ?? UNCHANGED;
   }
@@ -47,6 +55,7 @@ export function useAsyncMemo(fn: unknown, second?: object, third?: unknown): unk
       error: undefined,
       result: typeof initial === 'function' ? initial() : initial,
     }),
+    throwOnError,
     setLoading: keep,
     setError: (_error, state) => state,
     setResult: (result, state) => (result === UNCHANGED ? state : { ...state, result }),

@@ -1,17 +1,23 @@
-import { useEffect, useMemo } from 'react';
+import { useEffect } from 'react';
 import type { CPromise, TaskFunction } from '../../index.js';
 import { ARRAY, BOOLEAN, FUNCTION, check, checkOptions } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { RUNNABLE } from '../../support/functions.js';
 import { AsyncRequest, toSettings } from './async-request.js';
 import type { AsyncState, UseAsyncOptions } from './async-request.js';
+import { useBoundary } from './boundary.js';
+import { CATCH_ERRORS } from './catch-errors.js';
+import type { CatchErrors, Fallback } from './catch-errors.js';
 import { defineGetters } from './handle.js';
 import { useResident } from './lifecycle.js';
+import { useStable } from './use-stable.js';
 import { useView } from './view.js';
 
+/** `Caught` is `undefined` with `catchErrors`. */
 export interface UseAsyncReturn<
   Result = unknown,
   Args extends unknown[] = unknown[],
+  Caught = never,
 > extends Readonly<AsyncState<Result>> {
   readonly set: (
     state: AsyncState<Result> | ((state: AsyncState<Result>) => AsyncState<Result>),
@@ -20,7 +26,7 @@ export interface UseAsyncReturn<
   /** Cancels the request, and goes back to the state of a hook that has not made one. */
   readonly reset: () => void;
   /** Starts a request with these params, and cancels the one before. */
-  readonly execute: (...params: Args) => CPromise<Result>;
+  readonly execute: (...params: Args) => CPromise<Result | Caught>;
   readonly currentPromise: CPromise<Result> | null;
   readonly currentParams: Args | null;
 }
@@ -34,30 +40,36 @@ const RULES = {
   setError: FUNCTION,
   onSuccess: FUNCTION,
   onError: FUNCTION,
+  throwOnError: BOOLEAN,
+  catchErrors: CATCH_ERRORS,
 };
 
 const NAMES = ['status', 'loading', 'result', 'error', 'currentPromise', 'currentParams'] as const;
 
-type Given<Result> = UseAsyncOptions<NoInfer<Awaited<Result>>> | null;
+type Given<Result, Catches extends CatchErrors> = UseAsyncOptions<
+  NoInfer<Awaited<Result>>,
+  Catches
+> | null;
 
 /** `fn` has been checked. */
 export function useRequest(
   hook: string,
   fn: AnyFunction,
   givenParams: readonly unknown[] | undefined,
-  options: UseAsyncOptions<unknown> | null | undefined,
+  options: UseAsyncOptions<unknown, CatchErrors> | null | undefined,
 ): UseAsyncReturn {
   const params = check(hook + ': params', givenParams ?? [], ARRAY) as unknown[];
   const settings = toSettings(checkOptions(hook, options, RULES));
+  const toBoundary = useBoundary();
   const request = useResident(
-    () => new AsyncRequest(fn, settings),
+    () => new AsyncRequest(fn, settings, toBoundary),
     (resident) => Object.assign(resident, { fn, settings }),
   );
-  const turn = useMemo(() => request.turnFor(params, settings), params);
+  const turn = useStable(() => request.turnFor(params, settings), params);
   useEffect(() => request.begin(turn), [request, turn]);
   const version = useView(turn.view);
   // A new object for each change, so that what is memoized on it is computed again.
-  return useMemo(() => {
+  return useStable(() => {
     const { set, merge, reset, execute } = request;
     const result = { set, merge, reset, execute };
     defineGetters(result, turn.view, NAMES, true);
@@ -66,17 +78,17 @@ export function useRequest(
 }
 
 /** Runs `fn(...params)` as a task on mount and when `params` change, and returns its state. */
-export function useAsync<Result, Args extends unknown[]>(
+export function useAsync<Result, Args extends unknown[], Catches extends CatchErrors = false>(
   fn: TaskFunction<Args, Result>,
   params: readonly [...Args],
-  options?: Given<Result>,
-): UseAsyncReturn<Awaited<Result>, Args>;
+  options?: Given<Result, Catches>,
+): UseAsyncReturn<Awaited<Result>, Args, Fallback<Catches>>;
 /** For a function that reads the params from its closure. */
-export function useAsync<Result, Args extends unknown[] = []>(
+export function useAsync<Result, Args extends unknown[] = [], Catches extends CatchErrors = false>(
   fn: TaskFunction<[], Result>,
   params?: readonly [...Args],
-  options?: Given<Result>,
-): UseAsyncReturn<Awaited<Result>, Args | []>;
+  options?: Given<Result, Catches>,
+): UseAsyncReturn<Awaited<Result>, Args | [], Fallback<Catches>>;
 export function useAsync(
   fn: unknown,
   params?: readonly unknown[],
@@ -87,17 +99,25 @@ export function useAsync(
 }
 
 /** `useAsync` for a function that takes the task's signal first. */
-export function useAsyncAbortable<Result, Args extends unknown[]>(
+export function useAsyncAbortable<
+  Result,
+  Args extends unknown[],
+  Catches extends CatchErrors = false,
+>(
   fn: TaskFunction<[signal: AbortSignal, ...params: Args], Result>,
   params: readonly [...Args],
-  options?: Given<Result>,
-): UseAsyncReturn<Awaited<Result>, Args>;
+  options?: Given<Result, Catches>,
+): UseAsyncReturn<Awaited<Result>, Args, Fallback<Catches>>;
 /** For a function that reads the params from its closure. */
-export function useAsyncAbortable<Result, Args extends unknown[] = []>(
+export function useAsyncAbortable<
+  Result,
+  Args extends unknown[] = [],
+  Catches extends CatchErrors = false,
+>(
   fn: TaskFunction<[signal: AbortSignal], Result>,
   params?: readonly [...Args],
-  options?: Given<Result>,
-): UseAsyncReturn<Awaited<Result>, Args | []>;
+  options?: Given<Result, Catches>,
+): UseAsyncReturn<Awaited<Result>, Args | [], Fallback<Catches>>;
 export function useAsyncAbortable(
   fn: unknown,
   params?: readonly unknown[],

@@ -1,9 +1,10 @@
-import { useEffect, useMemo, useReducer, useRef, useState } from 'react';
+import { useEffect, useReducer, useRef, useState } from 'react';
 import { BOOLEAN, DURATION, FUNCTION, check, checkOptions } from '../../support/check.js';
 import type { AnyFunction, Rule } from '../../support/check.js';
 import { Debouncer } from './debouncer.js';
 import type { Settings } from './debouncer.js';
 import { useBrowserLayoutEffect, useResident } from './lifecycle.js';
+import { useLatest } from './use-latest.js';
 
 export interface CallOptions {
   /** Runs the first call of a burst at once. Default false; true when throttling. */
@@ -49,10 +50,8 @@ export function readSettings(
 }
 
 export function useDebouncer(fn: AnyFunction, settings: Settings): Debouncer {
-  const debouncer = useResident(
-    () => new Debouncer(fn, settings),
-    (resident) => Object.assign(resident, { fn, settings }),
-  );
+  const latest = useLatest([fn, settings] as const);
+  const debouncer = useResident(() => new Debouncer(latest));
   const { flushOnExit } = settings;
   useEffect(() => {
     if (!flushOnExit || typeof document === 'undefined') return;
@@ -84,7 +83,7 @@ function usePaced<Fn extends Callback>(
     check<unknown>(hook + ': fn', fn, FUNCTION) as AnyFunction,
     settings,
   );
-  return useMemo(() => toFunction(debouncer), [debouncer]);
+  return useState(() => toFunction<Fn>(debouncer))[0];
 }
 
 /** Returns a function that calls the latest `fn` once calls have stopped for `wait` ms. */
@@ -120,14 +119,12 @@ export function useDebounce<Value>(
   const debouncer = useDebouncer((next) => setSettled(() => next as Value), settings);
 
   const [, render] = useReducer((count: number) => count + 1, 0);
-  const controls = useMemo(
-    () =>
-      toFunction<(value: Value) => void>(debouncer, () => {
-        // Only a component that asks whether it is pending renders again when that changes.
-        debouncer.onPendingChange = render;
-        return debouncer.isPending();
-      }),
-    [debouncer],
+  const [controls] = useState(() =>
+    toFunction<(value: Value) => void>(debouncer, () => {
+      // Only a component that asks whether it is pending renders again when that changes.
+      debouncer.onPendingChange = render;
+      return debouncer.isPending();
+    }),
   );
 
   const sent = useRef(value);

@@ -1,30 +1,36 @@
 import { useEffect } from 'react';
 import type { DependencyList } from 'react';
-import { CPromise, E_REASON_UNMOUNTED } from '../../index.js';
+import { CPromise } from '../../index.js';
 import type { DebounceOptions, TaskFunction } from '../../index.js';
 import { ARRAY, BOOLEAN, DURATION, FUNCTION, check } from '../../support/check.js';
 import { RUNNABLE } from '../../support/functions.js';
-import { report, takeFailure } from './failures.js';
+import { useBoundary } from './boundary.js';
+import type { BoundaryOptions } from './boundary.js';
+import { startRun } from './effect-run.js';
+import type { StopRun } from './effect-run.js';
+import { report, takeRejection } from './failures.js';
 import { readSettings, useDebouncer } from './use-debounce.js';
 
 const HOOK = 'useDebouncedAsyncEffect';
 
-const RULES = { leading: BOOLEAN, trailing: BOOLEAN, maxWait: DURATION };
+const RULES = { leading: BOOLEAN, trailing: BOOLEAN, maxWait: DURATION, throwOnError: BOOLEAN };
 
 /**
  * Runs `fn` as a task once `deps` have stayed the same for `delay` ms. New deps or an unmount cancel
- * it and call `cleanup`, with its result if it has one by then.
+ * it and call `cleanup`, with its result if it has one by then, and again with one that comes later.
+ * Without `cleanup`, a function that `fn` returns is the cleanup.
  */
 export function useDebouncedAsyncEffect<Result>(
   fn: TaskFunction<[shouldContinueEffect: () => boolean], Result>,
   deps: DependencyList = [],
   delay = 500,
   cleanup?: TaskFunction<[result: Awaited<Result> | undefined], unknown>,
-  options?: Omit<DebounceOptions, 'wait'>,
+  options?: Omit<DebounceOptions, 'wait'> & BoundaryOptions,
 ): void {
   check(HOOK + ': fn', fn, RUNNABLE);
   check(HOOK + ': deps', deps, ARRAY);
   if (cleanup != null) check(HOOK + ': cleanup', cleanup, FUNCTION);
+  const toBoundary = useBoundary();
   // It is given the work as an argument, so that a run starts the latest `fn`.
   const debouncer = useDebouncer(
     (start) => (start as (latest: typeof fn) => void)(fn),
@@ -35,20 +41,26 @@ export function useDebouncedAsyncEffect<Result>(
   useEffect(() => debouncer.cancel, [debouncer]);
 
   useEffect(() => {
+    const sink = options?.throwOnError ? toBoundary : report;
+    const cleanUp = (result?: unknown): CPromise =>
+      CPromise.try(cleanup!, result as Awaited<Result> | undefined);
     let isCurrent = true;
-    let task: CPromise | undefined;
-    let result: Awaited<Result> | undefined;
+    let stop: StopRun | undefined;
     const start = (latest: typeof fn): void => {
       if (!isCurrent) return;
-      task = CPromise.try(latest, () => isCurrent);
-      task.onDone((value, isRejected) => isRejected || (result = value as Awaited<Result>));
-      takeFailure(task, report);
+      stop = startRun({
+        call: (task) => latest.call(task.label(latest.name), () => isCurrent),
+        sink,
+        toCleanup: cleanup && ((result) => result !== undefined && (() => cleanUp(result))),
+      });
+      // Its first step has rendered synchronously, and that has ended this effect.
+      if (!isCurrent) stop();
     };
     debouncer.call(undefined, [start]);
     return () => {
       isCurrent = false;
-      task?.cancel(E_REASON_UNMOUNTED);
-      if (cleanup) takeFailure(CPromise.try(cleanup, result), report);
+      // At once even without a result, because `cleanup` may be what ends the work.
+      if (!stop?.() && cleanup) takeRejection(cleanUp(), sink);
     };
   }, deps);
 }

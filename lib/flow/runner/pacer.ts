@@ -16,6 +16,8 @@ export class Pacer {
   /** Where `maxWait` counts from: the last run, or the start of the burst. */
   #ranAt = 0;
   #wakeAt = 0;
+  /** The time that timers have shown to have passed, and `Date` has not. */
+  #skew = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
   readonly #onDue: () => void;
 
@@ -38,12 +40,12 @@ export class Pacer {
   get memory(): number {
     const timing = this.#timing;
     const matters = timing && (timing.leading || timing.maxWait < Infinity);
-    return matters ? this.#calledAt + timing.wait - Date.now() : 0;
+    return matters ? this.#calledAt + timing.wait - this.#now() : 0;
   }
 
   /** Notes a call, and returns whether it is to run at once. */
   call(timing: Timing): boolean {
-    const now = Date.now();
+    const now = this.#now();
     const { isOpen } = this;
     const startsOver = this.#timeLeft(now) <= 0 && (!isOpen || timing.maxWait < Infinity);
     this.#timing = timing;
@@ -61,12 +63,16 @@ export class Pacer {
   close(runs: boolean): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    if (runs) this.#ranAt = Date.now();
+    if (runs) this.#ranAt = this.#now();
   }
 
   reset(): void {
     this.close(false);
     this.#timing = undefined;
+  }
+
+  #now(): number {
+    return Date.now() + this.#skew;
   }
 
   #timeLeft(now: number): number {
@@ -79,11 +85,14 @@ export class Pacer {
   #sleep(now: number, ms: number): void {
     clearTimeout(this.#timer);
     this.#wakeAt = now + ms;
-    this.#timer = setTimeout(() => this.#wake(), Math.max(0, Math.min(ms, LONGEST_TIMEOUT)));
+    const slice = Math.max(0, Math.min(ms, LONGEST_TIMEOUT));
+    this.#timer = setTimeout(() => this.#wake(now + slice), slice);
   }
 
-  #wake(): void {
-    const now = Date.now();
+  /** A timer is believed over `Date`, which a test may have frozen, or left real under fake timers. */
+  #wake(dueAt: number): void {
+    this.#skew += Math.max(0, dueAt - this.#now());
+    const now = this.#now();
     const left = this.#timeLeft(now);
     if (left > 0) this.#sleep(now, left);
     else this.#onDue();

@@ -27,6 +27,15 @@ describeOnEachReact('useAsyncCallback', ({ React, h, hooks, mount, tick, run, re
     expect([probe.current.result, probe.current.cancel]).to.eql(['new', first.cancel]);
   });
 
+  it("runs a render's own closure for a leading call made in that render", async () => {
+    const probe = mount((text) => {
+      const note = useAsyncCallback(() => log.push(text), [], { throttle: 100 });
+      if (text === 'new') note();
+    }, 'old');
+    probe.update('new');
+    expect(log).to.eql(['new']);
+  });
+
   it('gives the task as `this`, also to execute, and first with scopeArg', async () => {
     function* body(task, name) {
       log.push([this === task, task.label(), name]);

@@ -1,8 +1,9 @@
 import { expect } from 'chai';
+import { CanceledError } from 'coscope';
 import sinon from 'sinon';
 import { play, scenarios } from '../../flow/runner/scenarios.js';
 import { strayErrors, unhandledRejections } from '../../support/helpers.js';
-import { describeOnEachReact, failAfter, request, sleep } from './environment.js';
+import { describeOnEachReact, failAfter, request, sleep, slowOpeners } from './environment.js';
 
 const failure = new Error('broken');
 
@@ -58,6 +59,24 @@ describeOnEachReact('the debounce hooks, beside use-debounce', (environment) => 
       .map((scenario) => ({ ...scenario, wait: undefined }));
     compare(list, recordCallback('useDebouncedCallback'));
   });
+
+  for (const hook of ['useDebouncedCallback', 'useThrottledCallback']) {
+    it(`${hook} runs a render's own function for a leading call or a flush in it`, () => {
+      for (const library of [peer, hooks]) {
+        const log = [];
+        const probe = mount((text) => {
+          const paced = library[hook](() => log.push(text), 100, { leading: text !== 'flushed' });
+          if (text !== 'first') paced();
+          if (text === 'flushed') paced.flush();
+        }, 'first');
+        for (const text of ['leading', 'flushed']) {
+          probe.update(text);
+          tick(500);
+        }
+        expect(log).to.eql(['leading', 'flushed']);
+      }
+    });
+  }
 
   it('useDebounce gives the same values', () => {
     compare(scenarios('debounce', 60), (library, scenario, log) => {
@@ -118,6 +137,29 @@ describeOnEachReact('useDebouncedCallback', (environment) => {
     debounced();
     await tick(100);
     expect(await unhandledRejections()).to.eql([failure]);
+  });
+
+  it('does not report a cancellation that its function throws', async () => {
+    const fn = sinon.stub().throws(new CanceledError());
+    mount(() => hooks.useDebouncedCallback(fn, 100)).current();
+    await tick(100);
+    expect([fn.callCount, await unhandledRejections()]).to.eql([1, []]);
+  });
+
+  it('never runs the function of a render that was discarded', async () => {
+    let setName, debounced;
+    function Page() {
+      const [name, set] = React.useState('shown');
+      setName = set;
+      debounced = hooks.useDebouncedCallback(() => log.push(name), 100, { leading: true });
+      if (name === 'suspended') throw new Promise(() => {});
+    }
+    render(h(React.Suspense, null, h(Page)));
+    await React.act(async () => React.startTransition(() => setName('suspended')));
+    debounced();
+    debounced();
+    await tick(100);
+    expect(log).to.eql(['shown', 'shown']);
   });
 
   it('leaves no timer on unmount, and runs nothing afterwards', async () => {
@@ -265,7 +307,7 @@ describeOnEachReact('useDebouncedAsyncEffect', ({ React, hooks, mount, tick }) =
     expect(log).to.eql(['start a', 'E_REASON_UNMOUNTED a', 'start b', 'E_REASON_UNMOUNTED b']);
   });
 
-  it('tells a run whether to continue, and hands cleanup the result of a finished one', async () => {
+  it('tells a run whether to continue, and hands cleanup its result, even a late one', async () => {
     const fn = (id) => async (shouldContinue) => (await sleep(50), log.push(shouldContinue()), id);
     const cleanup = (result) => log.push(`cleanup ${result}`);
     const probe = mount((id) => useDebouncedAsyncEffect(fn(id), [id], 10, cleanup), 'a');
@@ -273,7 +315,60 @@ describeOnEachReact('useDebouncedAsyncEffect', ({ React, hooks, mount, tick }) =
     probe.update('b');
     await tick(100);
     probe.unmount();
-    expect(log).to.eql(['cleanup undefined', false, true, 'cleanup b']);
+    expect(log).to.eql(['cleanup undefined', false, 'cleanup a', true, 'cleanup b']);
+  });
+
+  describe('cleanup', () => {
+    const close = (resource) => void log.push(`close ${resource}`);
+
+    for (const [kind, open] of Object.entries(slowOpeners)) {
+      it(`gets what arrives after the unmount, from ${kind}`, async () => {
+        const probe = mount(() => useDebouncedAsyncEffect(open('socket'), [], 10, close));
+        await tick(10);
+        probe.unmount();
+        expect(log).to.eql(['close undefined']);
+        await tick(50);
+        expect(log).to.eql(['close undefined', 'close socket']);
+      });
+
+      for (const ms of [10, 60]) {
+        it(`may be returned by ${kind}, unmounted after ${ms} ms`, async () => {
+          const probe = mount(() => useDebouncedAsyncEffect(open(close), [], 10));
+          await tick(ms);
+          expect(log).to.eql([]);
+          probe.unmount();
+          await tick(50);
+          expect(log).to.eql(['close undefined']);
+        });
+      }
+    }
+
+    it('is not called again for a late undefined', async () => {
+      const probe = mount(() => useDebouncedAsyncEffect(() => sleep(50), [], 10, close));
+      await tick(10);
+      probe.unmount();
+      await tick(50);
+      expect(log).to.eql(['close undefined']);
+    });
+
+    it('gets a returned function as a result, which is then not called', async () => {
+      const [returned, cleanup] = [sinon.spy(), sinon.spy()];
+      const probe = mount(() => useDebouncedAsyncEffect(async () => returned, [], 10, cleanup));
+      await tick(10);
+      probe.unmount();
+      expect([cleanup.args, returned.called]).to.eql([[[returned]], false]);
+    });
+
+    it('is reported if it fails on a late result', async () => {
+      const fail = (resource) => resource && failAfter(1, failure);
+      const probe = mount(() =>
+        useDebouncedAsyncEffect(() => sleep(50).then(() => 1), [], 10, fail),
+      );
+      await tick(10);
+      probe.unmount();
+      await tick(51);
+      expect(await strayErrors()).to.eql([failure]);
+    });
   });
 
   it('honours maxWait while the deps keep changing', async () => {

@@ -240,6 +240,44 @@ describeOnEachReact('useAsyncEffect', ({ React, h, hooks, mount, tick, run, rend
       expect(run(effect.cancel)).to.equal(false);
     });
 
+    it('can be canceled from the first step of its run', async () => {
+      const probe = mount(() => {
+        const { cancel, canceled } = useAsyncEffect(() => (cancel(), request(log, 'a')));
+        return canceled;
+      });
+      await tick();
+      expect([log, probe.current]).to.eql([['start a', 'E_REASON_CANCELED a'], true]);
+    });
+
+    it('shows the latest run through a handle from earlier deps', async () => {
+      const probe = mount(useRequest, 'a');
+      probe.update('b');
+      await tick(100);
+      expect(probe.renders[0].result).to.equal('b');
+    });
+
+    it('is done when the latest run is, though an older one is still cleaning up', async () => {
+      function* slowToStop(id) {
+        if (id === 'a') this.defer(() => CPromise.delay(500));
+        return yield request(log, id);
+      }
+      const probe = mount(
+        (id) => useAsyncEffect((task) => slowToStop.call(task, id), [id]).done,
+        'a',
+      );
+      probe.update('b');
+      await tick(100);
+      expect(probe.current).to.equal(true);
+      await tick(400);
+    });
+
+    it('does not observe progress until that is read', async () => {
+      const work = CPromise.delay(100);
+      const probe = mount(() => useAsyncEffect(() => work));
+      expect([probe.current.pending, work.isCaptured]).to.eql([true, false]);
+      expect([probe.current.progress, work.isCaptured]).to.eql([0, true]);
+    });
+
     it('renders only for the states that have been read', async () => {
       function* steps() {
         this.innerWeight(2);

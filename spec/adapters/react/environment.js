@@ -140,6 +140,21 @@ export function describeOnEachReact(title, declare) {
   }
 }
 
+/** An error boundary that puts what it catches in `caught`, and forgets React's log of that. */
+export function createBoundary(React, caught) {
+  return class Boundary extends React.Component {
+    state = { hasFailed: false };
+    static getDerivedStateFromError = () => ({ hasFailed: true });
+    componentDidCatch(error) {
+      caught.push(error);
+      console.error.resetHistory();
+    }
+    render() {
+      return this.state.hasFailed ? 'failed' : this.props.children;
+    }
+  };
+}
+
 /** A body that takes `ms` and logs `start name`, then `end name` or the code of its cancel. */
 export function* request(log, name, ms = 100) {
   log.push(`start ${name}`);
@@ -158,3 +173,19 @@ export const failAfter = (ms, error) => CPromise.delay(ms).then(() => Promise.re
 
 /** A native promise, which no cancel reaches. */
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** The ways in which an effect's function gives `value` after 50 ms, though it has been canceled. */
+export const slowOpeners = {
+  'an async function': (value) => async () => (await sleep(50), value),
+  'an atomic task': (value) => () => CPromise.delay(50, value).atomic('detached'),
+  'an atomic body': (value) =>
+    function* () {
+      this.atomic();
+      yield sleep(50);
+      return value;
+    },
+  'a body that returns a promise': (value) =>
+    function* () {
+      return sleep(50).then(() => value);
+    },
+};

@@ -11,17 +11,11 @@ import { Linter } from 'eslint';
 import reactHooks from 'eslint-plugin-react-hooks';
 import sinon from 'sinon';
 import { deferred, isCollected, turn, unhandledRejections } from '../../support/helpers.js';
-import { describeOnEachReact, request, setGlobals } from './environment.js';
+import { blocksOf, examples } from './examples.js';
+import { createBoundary, describeOnEachReact, request, setGlobals } from './environment.js';
 
 const { CPromise } = coscope;
 const read = (path) => readFileSync(new URL(`../../../${path}`, import.meta.url), 'utf8');
-const blocksOf = (language) =>
-  [...read('docs/react.md').matchAll(new RegExp('```' + language + '\\n(.*?)```', 'gs'))].map(
-    ([, code]) => code,
-  );
-const examples = Object.fromEntries(
-  blocksOf('jsx').map((code) => [/export function (\w+)/.exec(code)[1], code]),
-);
 
 /** The source after React Compiler, and whether that has taken on its component. */
 function compile(source) {
@@ -53,7 +47,7 @@ describeOnEachReact("the examples in React's page", (environment) => {
     return Object.values(module.exports)[0];
   }
 
-  it('are all tested here', () => {
+  it('are all tested, here or in spec/packages/react', () => {
     expect(examples).to.have.keys(
       'UserName',
       'Countdown',
@@ -61,6 +55,7 @@ describeOnEachReact("the examples in React's page", (environment) => {
       'Suggestions',
       'Rename',
       'Greetings',
+      ...['TitleForm', 'Publish', 'SavedTitle', 'Steps', 'Profile', 'CachedName', 'SuspendedName'],
     );
   });
 
@@ -182,6 +177,7 @@ describeOnEachReact('every hook', (environment) => {
     const debounced = hooks.useDebouncedCallback(work, 10, { leading: true });
     const [state] = hooks.useAsyncDeepState({ name: 'state' });
     hooks.useAsyncWatcher(state);
+    hooks.useAsyncEffekt(work, []);
     hooks.useThrottledCallback(work, 10);
     hooks.useDebouncedAsyncEffect(work, [], 10);
     if (typeof window === 'undefined') [callback, debounced].forEach((call) => call());
@@ -268,6 +264,12 @@ describeOnEachReact('every hook', (environment) => {
     ['useAsyncLayoutEffect', [fn, { skip: true }], 'useAsyncLayoutEffect: unknown option "skip"'],
     ['useAsyncCallback', [fn, [], { deps: [] }], 'useAsyncCallback: unknown option "deps"'],
     ['useAsyncCallback', [fn, { threads: -1 }], 'threads must be an integer >= 0, got -1'],
+    ['useAsyncCallback', [fn, { catchErrors: 'cancelled' }], 'must be a boolean or "canceled"'],
+    ['useAsyncEffect', [fn, { throwOnError: 1 }], 'useAsyncEffect: throwOnError must be a boolean'],
+    ['useAsyncEffekt', [null], 'useAsyncEffekt: fn must be'],
+    ['useAsyncEffekt', [fn, 5], 'useAsyncEffekt: deps must be an array, got 5'],
+    ['useAsyncEffekt', [fn, [], { once: true }], 'useAsyncEffekt: unknown option "once"'],
+    ['useAsyncMemo', [fn, [], 0, { once: true }], 'useAsyncMemo: unknown option "once"'],
     ['useAsync', [fn, 'id'], 'useAsync: params must be an array'],
     ['useAsyncAbortable', [fn, [], { onError: 1 }], 'useAsyncAbortable: onError must be'],
     ['useAsyncMemo', [Promise.resolve()], 'useAsyncMemo: fn must be'],
@@ -290,6 +292,7 @@ describeOnEachReact('every hook', (environment) => {
       // Not the first render's: React keeps the closures of effects that never run again.
       if (id === 1) reference = new WeakRef(data);
       hooks.useAsyncEffect(async () => data, [data]);
+      hooks.useAsyncEffekt(async () => data, [data]);
       hooks.useAsyncCallback(async () => data, [data]);
       hooks.useAsync(async (given) => given, [data]);
       hooks.useDebounce(data, 10, { leading: true });
@@ -326,6 +329,21 @@ describeOnEachReact("on React's own schedule", (environment) => {
     root.render(h(Form));
     await until(() => container.textContent === 'broken');
     expect(await unhandledRejections()).to.eql([]);
+    root.unmount();
+  });
+
+  it('throwOnError throws the failure before a render can miss the result', async () => {
+    const [caught, failure, result] = [[], new Error('broken'), deferred()];
+    function Name() {
+      const name = hooks.useAsync(() => result.promise, [], { throwOnError: true });
+      return name.loading ? 'loading' : name.result.first;
+    }
+    root.render(h(createBoundary(React, caught), null, h(Name)));
+    await until(() => container.textContent === 'loading');
+    await turn();
+    result.reject(failure);
+    await until(() => caught.length);
+    expect(caught).to.eql([failure]);
     root.unmount();
   });
 
@@ -389,7 +407,7 @@ describe('coscope/react', () => {
     });
 
     for (const hook of Object.keys(entry).filter((name) =>
-      /^useAsync(.*Effect|Callback|Memo)|DebouncedAsync/.test(name),
+      /^useAsync(.*Effe[ck]t|Callback|Memo)|DebouncedAsync/.test(name),
     )) {
       it(`has the deps of ${hook} checked`, () => {
         expect(lintCall(`${hook}(function* () { yield id; }, [id], {})`)).to.eql([]);
@@ -398,6 +416,10 @@ describe('coscope/react', () => {
         );
       });
     }
+
+    it('takes an inline async function in useAsyncEffekt', () => {
+      expect(lintCall('useAsyncEffekt(async () => id, [id])')).to.eql([]);
+    });
 
     it('needs an arrow round an async function in an effect', () => {
       expect(lintCall('useAsyncEffect(async () => id, [id])')[0]).to.include('synchronous');

@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { expect } from 'chai';
 import { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART, createRunner } from 'coscope';
 import lodash from 'lodash';
+import sinon from 'sinon';
 import { expectCanceled, fakeClock, turn } from '../../support/helpers.js';
 import { play, scenarios } from './scenarios.js';
 import { logging, outcomes } from './support.js';
@@ -182,6 +183,21 @@ describe('createRunner: debounce and throttle', () => {
     clock.tick(100);
     expect(log).to.eql(['a@100']);
   });
+
+  for (const date of ['real', 'frozen']) {
+    it(`debounces on the timers alone when Date is ${date}`, () => {
+      clock.restore();
+      if (date === 'frozen') sinon.stub(Date, 'now').returns(1e6);
+      clock = sinon.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+      const run = createRunner(record, { debounce: { wait: 60_000, leading: true } });
+      run('a');
+      clock.tick(40_000);
+      run('b');
+      clock.tick(100_000);
+      run('c');
+      expect(log).to.eql(['a@0', 'b@100000', 'c@140000']);
+    });
+  }
 
   it('configure changes the wait, or ends it, from the next call on', async () => {
     const run = createRunner(record, { debounce: 1000 });
