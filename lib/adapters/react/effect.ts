@@ -76,6 +76,10 @@ export function createEffect(toBoundary: ErrorSink): Effect {
     let hasBegun = false;
     /** Just cleaned up with nothing to undo. Only Fast Refresh sets an effect up again so soon. */
     let isIntact = false;
+    const markIntact = (): void => {
+      isIntact = true;
+      void Promise.resolve().then(() => (isIntact = false));
+    };
     // Once other deps have taken over, a handle that an old closure holds shows their states.
     const view = createView(() =>
       isAhead && (turn === current || !hasBegun) ? starting : statesOf(task, outcome),
@@ -86,8 +90,8 @@ export function createEffect(toBoundary: ErrorSink): Effect {
       current = turn;
       hasBegun = true;
       isAhead = false;
-      if (options.skipFirst && (turn === first || isIntact)) return;
-      if (options.once && isAccomplished) return;
+      if ((options.skipFirst && turn === first) || (options.once && isAccomplished)) return;
+      if (options.skipFirst && isIntact) return markIntact;
       let isStopped = false;
       const stop = startRun({
         call: (self) => fn.call(self.label(fn.name), self),
@@ -111,8 +115,7 @@ export function createEffect(toBoundary: ErrorSink): Effect {
         // If <Activity> shows the component again, it runs again: the cancel is not its outcome.
         isAhead = !outcome;
         if (stop(options.halt)) isAccomplished = false;
-        else isIntact = !isAhead;
-        void Promise.resolve().then(() => (isIntact = false));
+        else if (outcome) markIntact();
       };
     };
     const turn: Turn = [view, setUp];
