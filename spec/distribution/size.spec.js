@@ -1,16 +1,15 @@
 // What an import adds to a page, minified and gzipped.
 import { expect } from 'chai';
-import { importSize } from '../../benchmarks/size.js';
+import { bundleSize, importSize } from '../../benchmarks/size.js';
 
-const BUDGETS = [
-  ['useDebounce, useDebouncedCallback, useThrottledCallback', 'coscope/react', 2500],
-  ['useAsyncEffect', 'coscope/react', 16_000],
-];
+const hooksSize = (names) => importSize(names, 'coscope/react').gzipped;
 
-describe('size', () => {
-  for (const [names, entry, budget] of BUDGETS) {
-    it(`of { ${names} } from '${entry}' is under ${budget} bytes`, () => {
-      expect(importSize(names, entry).gzipped).to.be.below(budget);
-    });
-  }
+describe('size:', () => {
+  it('the three plain debounce hooks together take under 2,500 bytes', () => {
+    expect(hooksSize('useDebounce, useDebouncedCallback, useThrottledCallback')).to.be.below(2500);
+  });
+
+  it('useAsyncEffect adds under 1,850 bytes to CPromise', () => {
+    expect(hooksSize('useAsyncEffect') - bundleSize().gzipped).to.be.below(1850);
+  });
 });

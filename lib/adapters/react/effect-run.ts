@@ -2,6 +2,7 @@ import { CPromise, E_REASON_UNMOUNTED } from '../../index.js';
 import type { TaskBody } from '../../index.js';
 import { hasMethod, isFunction } from '../../support/check.js';
 import { isGenerator, noop } from '../../support/functions.js';
+import { NativePromise } from '../../support/native-promise.js';
 import { takeRejection } from './failures.js';
 import type { ErrorSink } from './failures.js';
 
@@ -21,6 +22,10 @@ export interface RunPlan {
   /** Gives the cleanup for a result. By default a result that is a function is the cleanup. */
   toCleanup?: ((result: unknown) => unknown) | undefined;
 }
+
+/** Unlike any thenable, it has started already, so one more call of its `then` is harmless. */
+export const isPromise = (work: unknown): work is Promise<unknown> =>
+  work instanceof NativePromise || work instanceof Promise;
 
 /** Stops a run, and returns whether its cleanup had arrived. */
 export type StopRun = (halts?: boolean) => boolean;
@@ -56,7 +61,7 @@ export function startRun({ call, sink, unended, waits, onStart, toCleanup }: Run
   // A canceled task drops what its function returns, so the cleanup is picked up at the source.
   const pickUp = (work: unknown): unknown => {
     if (CPromise.isCPromise(work)) work.onDone((value, isRejected) => isRejected || keep(value));
-    else if (work instanceof Promise) void work.then(keep, noop).then(hold());
+    else if (isPromise(work)) void work.then(keep, noop).then(hold());
     else if (!hasMethod(work, 'then')) keep(work);
     return work;
   };

@@ -6,7 +6,7 @@ import { ARRAY, BOOLEAN, check, checkOptions } from '../../support/check.js';
 import { RUNNABLE, noop } from '../../support/functions.js';
 import { useBoundary } from './boundary.js';
 import type { BoundaryOptions } from './boundary.js';
-import { startRun } from './effect-run.js';
+import { isPromise, startRun } from './effect-run.js';
 import type { Unended } from './effect-run.js';
 import { report } from './failures.js';
 
@@ -50,7 +50,7 @@ export function useAsyncEffekt(
     const call = (task: CPromise): unknown => {
       const work: unknown = fn.call(task.label(fn.name), context);
       // An async function takes no notice of new deps, so its failure is not the cancel's doing.
-      if (work instanceof Promise && !CPromise.isCPromise(work)) {
+      if (isPromise(work) && !CPromise.isCPromise(work)) {
         work.catch((error) => task.isCanceled && effect.isMounted && sink(error));
       }
       return work;

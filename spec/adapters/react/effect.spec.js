@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { CPromise, E_REASON_UNMOUNTED } from 'coscope';
 import { strayErrors } from '../../support/helpers.js';
-import { describeOnEachReact, failAfter, request, sleep } from './environment.js';
+import { describeOnEachReact, failAfter, request, setGlobals, sleep } from './environment.js';
 
 describeOnEachReact('useAsyncEffect', ({ React, h, hooks, mount, tick, run, render }) => {
   const { useAsyncEffect, useAsyncLayoutEffect } = hooks;
@@ -115,6 +115,14 @@ describeOnEachReact('useAsyncEffect', ({ React, h, hooks, mount, tick, run, rend
         expect(log).to.eql(['cleanup']);
       });
     }
+
+    it('runs when it arrives late, though the global Promise has been replaced', async () => {
+      const restore = setGlobals({ Promise: class extends Promise {} });
+      mount(() => useAsyncEffect(async () => (await sleep(50), cleanup))).unmount();
+      restore();
+      await tick(50);
+      expect(log).to.eql(['cleanup']);
+    });
 
     it('is reported if it fails', async () => {
       const probe = mount(() => useAsyncEffect(async () => () => failAfter(10, failure)));
