@@ -16,22 +16,36 @@ const read = (origin: Origin): string =>
     '');
 
 const EXACT_CALLS = 8;
-/** By a body's source text: how often it was seen or, once it is hot, its origin. */
-const seen = new Map<string, number | Origin>();
+
+interface Sighting {
+  readonly _text: string;
+  _calls: number;
+  /** Set once the body is hot. */
+  _origin?: Origin;
+}
+
+/** By the length of a body's source text: to compare texts is much quicker than to hash them. */
+const sightings = new Map<number, Sighting[]>();
+
+function sightingOf(text: string): Sighting {
+  const alike = sightings.get(text.length) ?? [];
+  let sighting = alike.find((known) => known._text === text);
+  // Bounded, for programs that keep making up code.
+  if (!sighting)
+    sightings.set(text.length, [(sighting = { _text: text, _calls: 0 }), ...alike.slice(0, 15)]);
+  return sighting;
+}
 
 /**
- * The label for a function that is handed over anew with each call. A capture costs ten times as
- * much as a task, so after a few calls, bodies with the same text share the place of the last.
+ * The label for a function that is handed over anew with each call. A capture costs more than the
+ * task, so after a few calls, bodies with the same text share the place of the last.
  */
 export function labelOf(fn: AnyFunction, entry: Entry, fallback = ''): Label {
   if (fn.name || !isGeneratorFunction(fn)) return fn.name || fallback;
-  const text = fallback + String(fn);
-  const known = seen.get(text) ?? 0;
-  if (typeof known !== 'number') return known;
+  const sighting = sightingOf(String(fn));
+  if (sighting._origin?._name === fallback) return sighting._origin;
   const origin = originHere(fallback, entry);
-  // Only a program that keeps making up code gets here.
-  if (seen.size > 5000) seen.clear();
-  seen.set(text, known < EXACT_CALLS ? known + 1 : (read(origin), origin));
+  if (++sighting._calls > EXACT_CALLS) read((sighting._origin = origin));
   return origin;
 }
 
