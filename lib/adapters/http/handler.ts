@@ -1,44 +1,28 @@
-import { STATUS_CODES } from 'node:http';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { CPromise, CanceledError, reportStrayError } from '../../index.js';
+import { isPromise } from 'node:util/types';
+import { CPromise } from '../../index.js';
 import type { TaskFunction } from '../../index.js';
-import { BOOLEAN, check, checkOptions, describe, isFunction } from '../../support/check.js';
-import { RUNNABLE } from '../../support/functions.js';
-import { E_CLIENT_DISCONNECTED, statusOf } from '../server-support/codes.js';
-import { cutOff, hasLeft, isClosed, whenClosed } from '../server-support/connection.js';
+import { BOOLEAN, check, checkOptions, isFunction } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
+import { RUNNABLE, isGeneratorFunction } from '../../support/functions.js';
+import { hasLeft } from '../server-support/connection.js';
 import type { AnyRequest, AnyResponse } from '../server-support/connection.js';
 import { checkMessages } from './disconnect-signal.js';
-
-/** Express's `next`. A plain server passes none. */
-type Next = (error?: unknown) => void;
+import { Supervisor } from './supervisor.js';
+import type { Next } from './supervisor.js';
 
 type Listener<Req, Res> = (req: Req, res: Res, next?: Next) => void;
 
-function answer(req: AnyRequest, res: AnyResponse, status: number): void {
-  if (res.writableEnded || isClosed(req, res)) return;
-  if (res.headersSent) return cutOff(res);
-  const text = STATUS_CODES[status]!;
-  for (const name of res.getHeaderNames()) res.removeHeader(name);
-  if (req.httpVersionMajor < 2) (res as ServerResponse).statusMessage = text;
-  res.statusCode = status;
-  res.setHeader('Content-Type', 'text/plain; charset=utf-8');
-  res.setHeader('Content-Length', text.length);
-  res.end(text);
-}
+/** A task that is stopped drops the outcome of its function's promise, which may be a failure. */
+const promises = new WeakMap<CPromise, Promise<unknown>>();
 
-function fail(error: unknown, req: AnyRequest, res: AnyResponse, next: Next | undefined): void {
-  const canceled = CanceledError.isCanceledError(error);
-  if (canceled && error.code === E_CLIENT_DISCONNECTED && isClosed(req, res)) return;
-  const status = canceled ? statusOf(error) : 500;
-  if (isFunction(next)) {
-    // Express's last handler keeps an error status that is set already.
-    if (canceled && !res.headersSent) res.statusCode = status;
-    // It would take a falsy reason for success.
-    next(error || new Error(`The handler failed with ${describe(error)}`));
-  } else {
-    answer(req, res, status);
-    if (!canceled) reportStrayError(error);
-  }
+function keepPromise(fn: AnyFunction): AnyFunction {
+  if (isGeneratorFunction(fn)) return fn;
+  return function (...args) {
+    const result = fn.apply(this, args);
+    if (isPromise(result)) promises.set(this as CPromise, result);
+    return result;
+  };
 }
 
 /** Like the form without `scopeArg`, for a function that takes its task first. */
@@ -70,18 +54,17 @@ export function handler(
     throw new TypeError('handler: fn must take (req, res, next); it cannot be an error handler');
   }
   // 'async' covers every function that returns its result, rather than calling back with it.
-  const start = CPromise.promisify(fn as never, { scopeArg, fnType: 'async' } as never) as (
+  const settings = { scopeArg, fnType: 'async', decorator: keepPromise };
+  const start = CPromise.promisify(fn as never, settings as never) as (
     ...args: unknown[]
   ) => CPromise;
 
   return (req, res, next) => {
     checkMessages('handler', req, res);
     if (hasLeft(req, res)) return;
-    const task = start(req, res, next);
-    task.catch((error) => fail(error, req, res, next)).catch(reportStrayError);
-    if (!task.isPending) return;
-    whenClosed(req, res, () => {
-      if (!res.writableEnded) task.cancel(E_CLIENT_DISCONNECTED);
-    });
+    const isExpress = isFunction(next);
+    const supervisor = new Supervisor(req, res, isExpress ? next : undefined);
+    const task = start(req, res, isExpress ? (signal: unknown) => supervisor.passOn(signal) : next);
+    supervisor.watch(task, promises.get(task));
   };
 }

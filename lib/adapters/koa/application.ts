@@ -3,7 +3,7 @@ import Koa from 'koa';
 import { E_CLIENT_DISCONNECTED, E_SERVER_CLOSED } from '../server-support/codes.js';
 import type { CPromise, CanceledError } from '../../index.js';
 import { DURATION, check, checkOptions } from '../../support/check.js';
-import { isCanceledError } from './errors.js';
+import { isCanceledError } from '../server-support/errors.js';
 import { Lifecycle } from './lifecycle.js';
 import { wrap } from './middleware.js';
 import { HOST } from './request-scope.js';

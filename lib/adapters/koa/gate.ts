@@ -7,7 +7,7 @@
 import { CPromise, CanceledError } from '../../index.js';
 import type { TaskBody } from '../../index.js';
 import { noop } from '../../support/functions.js';
-import { isCanceledError } from './errors.js';
+import { isCanceledError } from '../server-support/errors.js';
 
 function throwFailure(error: unknown): void {
   if (!isCanceledError(error)) throw error;

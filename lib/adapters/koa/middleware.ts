@@ -4,7 +4,8 @@ import type { CanceledError, TaskBody } from '../../index.js';
 import { BOOLEAN, check, checkOptions } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { RUNNABLE, isGenerator, isGeneratorFunction, noop } from '../../support/functions.js';
-import { isCanceledError, reportLate, withStatus } from './errors.js';
+import { isCanceledError } from '../server-support/errors.js';
+import { reportLate, withStatus } from './errors.js';
 import { own } from './owned-work.js';
 import { RequestScope, scopeOf } from './request-scope.js';
 import type { ScopeArgMiddleware, TaskMiddleware } from './types.js';
@@ -69,6 +70,7 @@ function enter(request: RequestScope, start: Starter, next: Koa.Next): Promise<u
   let settle!: (outcome: unknown, isRejected: boolean) => void;
   const promise = new Promise((resolve, reject) => {
     settle = (outcome, isRejected) => {
+      if (task.isCanceled) request.expectLeftovers();
       if (!isRejected) return resolve(outcome);
       if (isCanceledError(outcome)) promise.catch(noop);
       else if (!request.task.isPending) {

@@ -1,10 +1,14 @@
 import type Koa from 'koa';
 import { E_CLIENT_DISCONNECTED } from '../server-support/codes.js';
 import { cutOff, hasLeft, whenClosed } from '../server-support/connection.js';
+import { isAbort, isCanceledError, isDisconnect } from '../server-support/errors.js';
+import { tolerateLeftovers } from '../server-support/leftovers.js';
 import { CPromise, CanceledError } from '../../index.js';
 import type { TaskBody } from '../../index.js';
 import { isFunction, isObject } from '../../support/check.js';
-import { isDisconnect, reportLate, withStatus } from './errors.js';
+import { noop } from '../../support/functions.js';
+import { watchBodyStreams } from './body-streams.js';
+import { reportLate, withStatus } from './errors.js';
 import { Gate } from './gate.js';
 import { lendProgress, own } from './owned-work.js';
 
@@ -49,6 +53,8 @@ export class RequestScope {
   #isClosed = false;
   /** Present while the response is streamed. */
   #streaming: CPromise<void> | undefined;
+  /** The error with which the task has ended, until Koa has been told of it. */
+  #untold: unknown;
 
   constructor(readonly ctx: Koa.Context) {
     this.#host = ctx[HOST];
@@ -56,8 +62,11 @@ export class RequestScope {
     ctx[SCOPE] = this;
     ctx.run = (fn: never, options: never) => this.#run(fn, options);
     ctx.onerror = (error) => {
-      if (!isDisconnect(error, ctx)) onerror.call(ctx, error);
+      if (error && (isDisconnect(error, ctx.req, ctx.res) || this.#isEcho(error))) return;
+      if (error === this.#untold) this.#untold = undefined;
+      onerror.call(ctx, withStatus(error));
     };
+    watchBodyStreams(ctx.app, scopeOf);
   }
 
   static readonly #start = CPromise.promisify(function* request(
@@ -74,10 +83,13 @@ export class RequestScope {
     try {
       result = yield first;
     } finally {
+      if (first.isCanceled || this.isCanceled) scope.expectLeftovers();
       // It is detached, and has nobody left to tell.
       if (first.isPending) first.catch((error) => reportLate(error, ctx));
     }
     if (!scope.#isClosed && isStreaming(ctx)) {
+      // Koa 3 would end the response unsent, and the close that follows would cancel nothing.
+      if (hasLeft(ctx.req, ctx.res)) throw CanceledError.from(E_CLIENT_DISCONNECTED);
       respond(result);
       yield (scope.#streaming = new CPromise(undefined, 'streaming'));
     }
@@ -87,7 +99,7 @@ export class RequestScope {
   /** Runs the request from its outermost middleware on. The promise tells Koa when to respond. */
   serve(startFirst: () => CPromise): Promise<unknown> {
     const { req, res } = this.ctx;
-    return new Promise((resolve, reject) => {
+    const promise = new Promise((resolve, reject) => {
       const start = RequestScope.#start;
       start(this, startFirst, resolve).then(
         (result) => {
@@ -95,7 +107,10 @@ export class RequestScope {
           this.#finishPart();
         },
         (error) => {
-          withStatus(error);
+          this.#untold = withStatus(error);
+          if (this.task.isCanceled) this.expectLeftovers();
+          // Like any cancellation, it is no unhandled rejection if its caller is slow to wait.
+          if (isCanceledError(error)) promise.catch(noop);
           if (this.#streaming) this.#cutShort(error);
           else reject(error);
           this.#finishPart();
@@ -108,6 +123,12 @@ export class RequestScope {
         this.#finishPart();
       });
     });
+    return promise;
+  }
+
+  /** A middleware has been stopped, and code that it started may still use the response. */
+  expectLeftovers(): void {
+    tolerateLeftovers(this.ctx.req, this.ctx.res);
   }
 
   /** Listeners run in the context of whoever cancels, so this enters the request's own. */
@@ -153,6 +174,7 @@ export class RequestScope {
       if (isAwaited) this.#finishPart();
     };
     this.refusal = reason;
+    this.expectLeftovers();
     promise.then(onEnd, (error: unknown) => {
       onEnd();
       reportLate(error, this.ctx);
@@ -168,6 +190,16 @@ export class RequestScope {
     own(this.task, starter, work);
     if (starter === gate?.task) lendProgress(starter, work);
     return work;
+  }
+
+  /**
+   * Whether `error` merely repeats the request's cancel, as a body on `ctx.scope.signal` does. It
+   * is let through if the client would otherwise get no answer.
+   */
+  #isEcho(error: unknown): boolean {
+    const { task, ctx } = this;
+    if (!task.isCanceled || !isAbort(error) || error === this.#untold) return false;
+    return task.isPending || ctx.res.writableEnded || hasLeft(ctx.req, ctx.res);
   }
 
   /** The request has failed or been canceled while its response was being streamed. */

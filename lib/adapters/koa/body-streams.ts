@@ -1,0 +1,50 @@
+/*
+ * Koa 3 listens for a body stream's errors only once it sends that stream. A cancel can abort the
+ * stream before then, or keep it from ever being sent, and an 'error' event with no listener ends
+ * the process. So a stream gets a listener as soon as it becomes the body.
+ */
+import type { Readable } from 'node:stream';
+import type Koa from 'koa';
+import { isFunction, isObject } from '../../support/check.js';
+import { reportLate } from './errors.js';
+
+/** The applications and the streams that have been seen to. */
+const watched = new WeakSet<object>();
+
+const isStream = (body: unknown): body is Readable =>
+  isObject(body) && isFunction(body.pipe) && isFunction(body.prependListener);
+
+function watchStream(stream: Readable, ctx: Koa.Context): void {
+  if (watched.has(stream)) return;
+  watched.add(stream);
+  let hasFailed = false;
+  // First in line, so that a listener added with `once` is still there to be counted.
+  stream.prependListener('error', (error) => {
+    if (!hasFailed && stream.listenerCount('error') === 1) reportLate(error, ctx);
+    hasFailed = true;
+  });
+}
+
+function bodyAccessorOf(response: object | null): PropertyDescriptor | undefined {
+  if (!response) return;
+  return (
+    Object.getOwnPropertyDescriptor(response, 'body') ??
+    bodyAccessorOf(Object.getPrototypeOf(response))
+  );
+}
+
+/** Extends `app.response`, once, for the requests that `isOurs` picks. */
+export function watchBodyStreams(app: Koa, isOurs: (ctx: Koa.Context) => unknown): void {
+  if (watched.has(app)) return;
+  watched.add(app);
+  const accessor = bodyAccessorOf(app.response);
+  const setBody = accessor?.set;
+  if (!setBody) return;
+  Object.defineProperty(app.response, 'body', {
+    ...accessor,
+    set(this: Koa.Response, body: unknown) {
+      setBody.call(this, body);
+      if (isStream(body) && isOurs(this.ctx)) watchStream(body, this.ctx);
+    },
+  });
+}

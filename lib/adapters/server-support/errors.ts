@@ -1,0 +1,40 @@
+/** Sorts the errors with which a request can end. */
+import { CanceledError, E_REASON_TIMEOUT, TimeoutError } from '../../index.js';
+import { isObject } from '../../support/check.js';
+import { E_CLIENT_DISCONNECTED, E_SERVER_CLOSED } from './codes.js';
+import { breakageOf, carrierOf, isInterrupted } from './connection.js';
+import type { AnyRequest, AnyResponse } from './connection.js';
+
+export const { isCanceledError } = CanceledError;
+
+const NETWORK_CODE = /^(ECONNRESET|EPIPE|ETIMEDOUT|HPE_|ERR_HTTP2_)/;
+
+/** The status that answers a cancel or a missed deadline. Other errors have none of ours. */
+export function statusOf(error: unknown): 500 | 503 | 504 | undefined {
+  if (!isCanceledError(error)) return error instanceof TimeoutError ? 504 : undefined;
+  return error.code === E_REASON_TIMEOUT ? 504 : error.code === E_SERVER_CLOSED ? 503 : 500;
+}
+
+/** What code that was given a signal throws when that aborts. */
+export const isAbort = (error: unknown): boolean =>
+  isCanceledError(error) ||
+  (isObject(error) && (error.name === 'AbortError' || error.code === 'ERR_CANCELED'));
+
+/**
+ * Whether `error` says no more than that the client has left. The code alone cannot tell: a
+ * database's connection may be reset too, and a stream that breaks takes the socket with it.
+ */
+export function isDisconnect(error: unknown, req: AnyRequest, res: AnyResponse): boolean {
+  if (!isObject(error) || !isInterrupted(req, res)) return false;
+  // By its code, since a pipeline may reject with a second error of the same kind.
+  const breakage = breakageOf(req, res);
+  if (breakage && !isCanceledError(error) && breakage.code === error.code) return false;
+  const brokeCarrier = error === (carrierOf(req, res).errored as unknown);
+  if (brokeCarrier || error === (req.errored as unknown)) return NETWORK_CODE.test(`${error.code}`);
+  return (
+    error.code === E_CLIENT_DISCONNECTED ||
+    error.code === 'ERR_STREAM_PREMATURE_CLOSE' ||
+    // From raw-body, on which the usual body parsers are built.
+    error.type === 'request.aborted'
+  );
+}
