@@ -6,6 +6,7 @@
 import type { Readable } from 'node:stream';
 import type Koa from 'koa';
 import { isFunction, isObject } from '../../support/check.js';
+import { whenClosed } from '../server-support/connection.js';
 import { reportLate } from './errors.js';
 
 /** The applications and the streams that have been seen to. */
@@ -23,6 +24,9 @@ function watchStream(stream: Readable, ctx: Koa.Context): void {
     if (!hasFailed && stream.listenerCount('error') === 1) reportLate(error, ctx);
     hasFailed = true;
   });
+  // Koa closes the stream with the response, but misses the end of a pipelined one that is queued.
+  const { req, res } = ctx;
+  if (!res.socket && !res.writableEnded) whenClosed(req, res, () => stream.destroy?.());
 }
 
 function bodyAccessorOf(response: object | null): PropertyDescriptor | undefined {

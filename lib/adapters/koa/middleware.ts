@@ -25,12 +25,12 @@ function startGenerator(fn: AnyFunction, scopeArg: boolean | undefined): Starter
 function startFunction(fn: AnyFunction, scopeArg: boolean | undefined): Starter {
   function* body(this: CPromise, request: RequestScope, next: Koa.Next): TaskBody {
     const { ctx } = request;
-    const gate = request.openGate();
-    gate.task = this;
+    const bridge = request.openBridge();
+    bridge.task = this;
     let isTaskAware = false;
-    // An `await` counts as a consumer, and would keep a cancel from the task below. So the gate
+    // An `await` counts as a consumer, and would keep a cancel from the task below. So the bridge
     // waits on that one, and the function gets another, which follows its promise.
-    const cancel = (error: unknown): void => gate.cancelInner(error);
+    const cancel = (error: unknown): void => bridge.cancelInner(error);
     const follow = (): Promise<unknown> =>
       Object.assign(Promise.resolve(next()).then(), { cancel });
     const nextTask = (): CPromise =>
@@ -42,13 +42,13 @@ function startFunction(fn: AnyFunction, scopeArg: boolean | undefined): Starter 
     } catch (error) {
       result = Promise.reject(error);
     }
-    if (!gate.isTaken && (isGenerator(result) || CPromise.isCPromise(result))) {
-      gate.isOpen = false;
+    if (!bridge.isTaken && (isGenerator(result) || CPromise.isCPromise(result))) {
+      bridge.isOpen = false;
       isTaskAware = true;
       return yield* result as TaskBody;
     }
-    const inner = gate.shortcut(result);
-    return inner ? yield inner : yield* gate.span(result);
+    const inner = bridge.shortcut(result);
+    return inner ? yield inner : yield* bridge.span(result);
   }
   return CPromise.promisify(Object.defineProperty(body, 'name', { value: fn.name }));
 }
@@ -62,15 +62,15 @@ function refuse(error: CanceledError): Promise<never> {
 
 /** Starts a middleware, and gives its caller a native promise, which is no consumer of the task. */
 function enter(request: RequestScope, start: Starter, next: Koa.Next): Promise<unknown> {
-  const { gate, starter } = request;
-  const isNextInLine = gate && !gate.isTaken;
-  if (isNextInLine) gate.isTaken = true;
+  const { bridge, starter } = request;
+  const isNextInLine = bridge && !bridge.isTaken;
+  if (isNextInLine) bridge.isTaken = true;
   const task = start(request, next);
 
   let settle!: (outcome: unknown, isRejected: boolean) => void;
   const promise = new Promise((resolve, reject) => {
     settle = (outcome, isRejected) => {
-      if (task.isCanceled) request.expectLeftovers();
+      if (isRejected || task.isCanceled) request.expectLeftovers();
       if (!isRejected) return resolve(outcome);
       if (isCanceledError(outcome)) promise.catch(noop);
       else if (!request.task.isPending) {
@@ -84,7 +84,7 @@ function enter(request: RequestScope, start: Starter, next: Koa.Next): Promise<u
   });
   task.on('done', settle);
 
-  if (isNextInLine) gate.admit(task, promise);
+  if (isNextInLine) bridge.admit(task, promise);
   else {
     // Run on the side, by a middleware that composes others itself. The promise has its failure.
     task.catch(noop);

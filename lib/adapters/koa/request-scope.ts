@@ -9,7 +9,7 @@ import { isFunction, isObject } from '../../support/check.js';
 import { noop } from '../../support/functions.js';
 import { watchBodyStreams } from './body-streams.js';
 import { reportLate, withStatus } from './errors.js';
-import { Gate } from './gate.js';
+import { PromiseBridge } from './promise-bridge.js';
 import { lendProgress, own } from './owned-work.js';
 
 const SCOPE = Symbol('request scope');
@@ -35,9 +35,9 @@ function isStreaming({ respond, response }: Koa.Context): boolean {
   return isObject(body) && (isFunction(body.pipe ?? body.getReader) || 'bodyUsed' in body);
 }
 
-const spanGate = CPromise.promisify(function* next(gate: Gate, result: unknown) {
-  gate.task = this;
-  return yield* gate.span(result);
+const spanBridge = CPromise.promisify(function* next(bridge: PromiseBridge, result: unknown) {
+  bridge.task = this;
+  return yield* bridge.span(result);
 });
 
 /** One request: its task, and the place that its middleware has reached. */
@@ -47,7 +47,7 @@ export class RequestScope {
   /** Why no more middleware may start, while one that a cancel left behind is still running. */
   refusal: CanceledError | undefined;
   readonly #host: Host | undefined;
-  #gate: Gate | undefined;
+  #bridge: PromiseBridge | undefined;
   /** What has to end before the request is finished: at first, its task and its response. */
   #unfinished = 2;
   #isClosed = false;
@@ -83,8 +83,8 @@ export class RequestScope {
     try {
       result = yield first;
     } finally {
-      if (first.isCanceled || this.isCanceled) scope.expectLeftovers();
-      // It is detached, and has nobody left to tell.
+      if (first.isCanceled) scope.expectLeftovers();
+      // A detached middleware runs on, and nothing else would hear of its failure.
       if (first.isPending) first.catch((error) => reportLate(error, ctx));
     }
     if (!scope.#isClosed && isStreaming(ctx)) {
@@ -108,7 +108,7 @@ export class RequestScope {
         },
         (error) => {
           this.#untold = withStatus(error);
-          if (this.task.isCanceled) this.expectLeftovers();
+          this.expectLeftovers();
           // Like any cancellation, it is no unhandled rejection if its caller is slow to wait.
           if (isCanceledError(error)) promise.catch(noop);
           if (this.#streaming) this.#cutShort(error);
@@ -126,7 +126,10 @@ export class RequestScope {
     return promise;
   }
 
-  /** A middleware has been stopped, and code that it started may still use the response. */
+  /**
+   * A middleware has been stopped, and code that it started may still use the response. Any failure
+   * counts, since it may be that of a child, which halts its owner.
+   */
   expectLeftovers(): void {
     tolerateLeftovers(this.ctx.req, this.ctx.res);
   }
@@ -138,31 +141,31 @@ export class RequestScope {
     else this.task.cancel(code);
   }
 
-  /** The innermost gate whose code is still running. */
-  get gate(): Gate | undefined {
-    while (this.#gate && !this.#gate.isOpen) this.#gate = this.#gate.outer;
-    return this.#gate;
+  /** The innermost bridge whose code is still running. */
+  get bridge(): PromiseBridge | undefined {
+    while (this.#bridge && !this.#bridge.isOpen) this.#bridge = this.#bridge.outer;
+    return this.#bridge;
   }
 
-  openGate(): Gate {
-    return (this.#gate = new Gate(this, this.gate));
+  openBridge(): PromiseBridge {
+    return (this.#bridge = new PromiseBridge(this, this.bridge));
   }
 
   /** Calls code that may run further middleware, and returns the task for all of that. */
   pass(call: () => unknown): CPromise {
-    const gate = this.openGate();
+    const bridge = this.openBridge();
     let result: unknown;
     try {
       result = call();
     } catch (error) {
       result = Promise.reject(error);
     }
-    return gate.shortcut(result) ?? spanGate(gate, result);
+    return bridge.shortcut(result) ?? spanBridge(bridge, result);
   }
 
   /** The task whose cancel should stop work that starts now. */
   get starter(): CPromise {
-    return CPromise.current ?? this.gate?.task ?? this.task;
+    return CPromise.current ?? this.bridge?.task ?? this.task;
   }
 
   abandon(promise: Promise<unknown>, reason: CanceledError): void {
@@ -185,10 +188,10 @@ export class RequestScope {
     if (!this.task.isPending) {
       return CPromise.reject(this.refusal ?? new CanceledError('the request has ended'));
     }
-    const { starter, gate } = this;
+    const { starter, bridge } = this;
     const work = CPromise.run(fn, options);
     own(this.task, starter, work);
-    if (starter === gate?.task) lendProgress(starter, work);
+    if (starter === bridge?.task) lendProgress(starter, work);
     return work;
   }
 
@@ -198,7 +201,8 @@ export class RequestScope {
    */
   #isEcho(error: unknown): boolean {
     const { task, ctx } = this;
-    if (!task.isCanceled || !isAbort(error) || error === this.#untold) return false;
+    const isStopped = task.isCanceled || task.isRejected;
+    if (!isStopped || !isAbort(error) || error === this.#untold) return false;
     return task.isPending || ctx.res.writableEnded || hasLeft(ctx.req, ctx.res);
   }
 

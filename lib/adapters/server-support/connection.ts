@@ -108,11 +108,16 @@ function watchStream(stream: Http2Stream, listener: () => void): void {
   stream.on('aborted', onClose).on('close', onClose);
 }
 
-/** A response that waits for its turn has no socket yet, and does not hear of that closing. */
+/**
+ * A response that waits for its turn has no socket yet, and does not hear of that closing. Unless it
+ * is told, a pipeline into it never ends.
+ */
 function watchQueued(socket: Duplex, res: AnyResponse, listener: () => void): void {
   const queue = queueOf(socket);
   const onClose = (): void => {
-    if (queue.delete(onClose)) listener();
+    if (!queue.delete(onClose)) return;
+    listener();
+    if (!res.socket && !res.destroyed) (res as ServerResponse).destroy().emit('close');
   };
   queue.add(onClose);
   res.on('close', onClose);

@@ -3,6 +3,7 @@
  * been answered in their place. Node meets that with a throw or an 'error' event, either of which
  * can end the process, and on HTTP/2 with a reset that cuts the answer short.
  */
+import { reportStrayError } from '../../index.js';
 import { isFunction } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { carrierOf, cutOff } from './connection.js';
@@ -10,6 +11,7 @@ import type { AnyRequest, AnyResponse } from './connection.js';
 
 const HEADER_METHODS = ['setHeader', 'setHeaders', 'appendHeader', 'removeHeader', 'writeHead'];
 const INTERIM_METHODS = ['writeContinue', 'writeProcessing', 'writeEarlyHints'];
+const WRITE_AFTER_END = 'ERR_STREAM_WRITE_AFTER_END';
 
 const tolerant = new WeakSet<AnyResponse>();
 
@@ -47,11 +49,16 @@ function ignoreLateWrites(res: AnyResponse): void {
   }
   for (const name of INTERIM_METHODS) divert(name, hasBegun, (...args) => callBack(args));
   divert('write', hasEnded, (...args) => {
-    callBack(args, errorWith('ERR_STREAM_WRITE_AFTER_END', 'The request has been answered'));
+    callBack(args, errorWith(WRITE_AFTER_END, 'The request has been answered'));
     return false;
   });
   divert('end', hasEnded, (...args) => (callBack(args), res));
   divert('destroy', hasEnded, () => res);
+
+  // For code that took hold of `write` or `end` earlier, as middleware that wraps them does.
+  res.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== WRITE_AFTER_END && res.listenerCount('error') === 1) reportStrayError(error);
+  });
 }
 
 /** Once a request has been answered, Node no longer tells its reader that the upload broke off. */

@@ -16,6 +16,7 @@ const unfinishedPost = { method: 'POST', body: 'half', isOpen: true };
 
 const writes = {
   end: (res) => res.end('late'),
+  'an end that it took earlier': (res) => res.originalEnd('late'),
   write: (res) => res.write('late'),
   writeHead: (res) => res.writeHead(200, { 'x-late': 'late' }).end('late'),
   setHeader: (res) => res.setHeader('x-late', 'late'),
@@ -34,12 +35,15 @@ const writes = {
 /** Calls `write` straight after the response is ended, a tick later, and once it has closed. */
 function afterTheAnswer(res, write) {
   const { end } = res;
+  // Three pipelines at once have many listeners.
+  res.setMaxListeners(0);
+  let hasEnded = false;
   res.end = (...args) => {
-    res.end = end;
-    queueMicrotask(write);
-    process.nextTick(write);
+    if (!hasEnded) for (const schedule of [queueMicrotask, process.nextTick]) schedule(write);
+    hasEnded = true;
     return end.apply(res, args);
   };
+  res.originalEnd = end;
   return whenEmitted(res, 'close').then(write);
 }
 

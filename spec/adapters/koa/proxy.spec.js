@@ -41,13 +41,13 @@ describe('a proxied body', () => {
           const [peer, errors, isSet] = [await startPeer(), [], deferred()];
           const route = function* (ctx) {
             ctx.body = yield download(peer.url, ctx.scope.signal);
-            isSet.resolve(ctx.scope);
+            isSet.resolve(ctx);
             yield afterwards();
           };
           const call = (await open(protocol, createListener(route, errors)))();
           const upstream = await peer.next();
           upstream.res.write('first');
-          const scope = await isSet.promise;
+          const { scope } = await isSet.promise;
           const expected = await test({ call, upstream, scope });
           await until(() => !scope.isPending);
           await settleDown();
@@ -89,6 +89,11 @@ describe('a proxied body', () => {
         it('is closed, quietly, if the client leaves while it is sent', whileSent(leave));
         it('is closed, quietly, if the client leaves before it is sent', beforeSent(leave));
         it('is cut by a timeout while it is sent', whileSent(timeOut({ isWhole: false })));
+        it("is cut by a child's failure, which alone is reported", whileSent(async ({ call, scope }) => {
+          scope.spawn(() => Promise.reject(Object.assign(new Error('child'), { code: 'CHILD' })));
+          expect(await call.outcome).to.include({ isWhole: false });
+          return ['CHILD'];
+        }));
         it('gives way to a 504 before it is sent', beforeSent(timeOut({ status: 504 })));
         it(
           'has its failure reported',

@@ -32,8 +32,8 @@ const answeringFailures = (route, errors) => (req, res) =>
     res.end('Internal Server Error');
   });
 
-const inExpress = (listener, errors) =>
-  express()
+export const inExpress = (listener, errors, createApp = express) =>
+  createApp()
     .set('env', 'test')
     .use(listener)
     // A stack in the answer would differ from one way to the next.

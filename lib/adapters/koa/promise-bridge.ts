@@ -1,6 +1,6 @@
 /*
  * Between two middleware tasks lies code that knows only native promises: koa-compose, a router, an
- * async function. A gate spans it. Results and errors come up through the promises, as in any Koa
+ * async function. A bridge spans it. Results and errors come up through the promises, as in any Koa
  * app, while the task above waits on the task below directly, so that cancel, pause and progress
  * get across.
  */
@@ -14,11 +14,11 @@ function throwFailure(error: unknown): void {
 }
 
 /** Is told of a promise that a cancel has left behind. */
-export interface GateOwner {
+export interface BridgeOwner {
   abandon(promise: Promise<unknown>, reason: CanceledError): void;
 }
 
-export class Gate {
+export class PromiseBridge {
   /** The task that stands for the spanned code, if there is any. */
   task: CPromise | undefined;
   isOpen = true;
@@ -33,8 +33,8 @@ export class Gate {
   #isOrphaned = false;
 
   constructor(
-    readonly owner: GateOwner,
-    readonly outer: Gate | undefined,
+    readonly owner: BridgeOwner,
+    readonly outer: PromiseBridge | undefined,
   ) {}
 
   /** Takes in the middleware task that has started below. */
