@@ -2,7 +2,7 @@ import { CanceledError } from '../../index.js';
 import { check, hasMethod } from '../../support/check.js';
 import type { Rule } from '../../support/check.js';
 import { E_CLIENT_DISCONNECTED } from '../server-support/codes.js';
-import { whenClosed } from '../server-support/connection.js';
+import { whenClosed } from '../server-support/closing.js';
 import type { AnyRequest, AnyResponse } from '../server-support/connection.js';
 
 const REQUEST: Rule = [

@@ -6,7 +6,7 @@
 import type { Readable } from 'node:stream';
 import type Koa from 'koa';
 import { isFunction, isObject } from '../../support/check.js';
-import { whenClosed } from '../server-support/connection.js';
+import { whenClosed } from '../server-support/closing.js';
 import { reportLate } from './errors.js';
 
 /** The applications and the streams that have been seen to. */

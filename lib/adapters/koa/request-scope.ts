@@ -1,6 +1,7 @@
 import type Koa from 'koa';
 import { E_CLIENT_DISCONNECTED } from '../server-support/codes.js';
-import { cutOff, hasLeft, whenClosed } from '../server-support/connection.js';
+import { cutOff, hasLeft } from '../server-support/connection.js';
+import { whenClosed } from '../server-support/closing.js';
 import { isAbort, isCanceledError, isDisconnect } from '../server-support/errors.js';
 import { tolerateLeftovers } from '../server-support/leftovers.js';
 import { CPromise, CanceledError } from '../../index.js';

@@ -2,7 +2,8 @@
 import { CanceledError, E_REASON_TIMEOUT, TimeoutError } from '../../index.js';
 import { isObject } from '../../support/check.js';
 import { E_CLIENT_DISCONNECTED, E_SERVER_CLOSED } from './codes.js';
-import { breakageOf, carrierOf, isInterrupted } from './connection.js';
+import { breakageOf } from './closing.js';
+import { carrierOf, isInterrupted } from './connection.js';
 import type { AnyRequest, AnyResponse } from './connection.js';
 
 export const { isCanceledError } = CanceledError;
@@ -30,8 +31,11 @@ export function isDisconnect(error: unknown, req: AnyRequest, res: AnyResponse):
   const breakage = breakageOf(req, res);
   if (breakage && !isCanceledError(error) && breakage.code === error.code) return false;
   const brokeCarrier = error === (carrierOf(req, res).errored as unknown);
-  if (brokeCarrier || error === (req.errored as unknown)) return NETWORK_CODE.test(`${error.code}`);
+  const brokeRequest = brokeCarrier || error === (req.errored as unknown);
   return (
+    (brokeRequest && NETWORK_CODE.test(`${error.code}`)) ||
+    // A request that ends half way. If a reset follows, the socket has that error in its place.
+    error.code === 'HPE_INVALID_EOF_STATE' ||
     error.code === E_CLIENT_DISCONNECTED ||
     error.code === 'ERR_STREAM_PREMATURE_CLOSE' ||
     // From raw-body, on which the usual body parsers are built.

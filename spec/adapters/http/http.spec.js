@@ -1,4 +1,6 @@
+import { Readable } from 'node:stream';
 import { text as readText } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
 import { expect } from 'chai';
 import { CPromise, CanceledError } from 'coscope';
 import { E_CLIENT_DISCONNECTED, disconnectSignal, handler } from 'coscope/http';
@@ -42,6 +44,7 @@ describe('coscope/http', () => {
     ['resets an HTTP/2 GET', http2('GET', reset)],
     ['resets an HTTP/2 POST', http2('POST', reset)],
     ['resets an HTTP/2 HEAD', http2('HEAD', reset)],
+    ['closes an HTTP/2 stream in good order', http2('GET', (stream) => stream.close())],
     ['destroys an HTTP/2 session', http2('GET', (stream, session) => session.destroy())],
   ];
 
@@ -142,6 +145,50 @@ describe('coscope/http', () => {
       const req = await seen.promise;
       expect(() => disconnectSignal(req)).to.throw(TypeError, 'res must be a response');
     });
+  });
+
+  describe('a request that a loop has given up on', () => {
+    it('still has its disconnect seen, even if it is pipelined', async () => {
+      const signals = [];
+      const url = await serve(async (req, res) => {
+        for await (const chunk of req) if (chunk) break;
+        signals.push(disconnectSignal(req, res));
+      });
+      const socket = await connect(url, rawPost('one') + rawPost('two', 100));
+      await until(() => signals.length === 2);
+      expect(signals.map((signal) => signal.aborted)).to.eql([false, false]);
+      socket.destroy();
+      await until(() => signals.every((signal) => signal.aborted));
+    });
+
+    it('has its reset seen on HTTP/2, though part of the upload is unread', async () => {
+      let signal;
+      const session = await serveHttp2((req, res) => {
+        req.once('data', () => (signal = disconnectSignal(req.pause(), res)));
+      });
+      const stream = session.request({ ':method': 'POST' });
+      stream.write('read');
+      await until(() => signal);
+      await new Promise((resolve) => stream.write('unread', resolve));
+      stream.close();
+      await until(() => signal.aborted);
+    });
+  });
+
+  it('closes a pipelined response, once, if the client leaves before its turn', async () => {
+    const log = [];
+    const listener = handler(async (req, res) => {
+      disconnectSignal(req, res);
+      if (req.url === '/first') return;
+      res.on('close', () => log.push('closed'));
+      await pipeline(Readable.from(['queued']), res).finally(() => log.push('pipeline ended'));
+    });
+    const socket = await connect(await serve(listener), rawGet('/first') + rawGet('/second'));
+    await settleDown();
+    socket.destroy();
+    await until(() => log.length > 1);
+    await settleDown();
+    expect(log).to.eql(['closed', 'pipeline ended']);
   });
 
   describe('handler', () => {

@@ -65,7 +65,10 @@ describe('code that a cancel left behind', () => {
         });
       }
       /** All but the timeout itself, which Koa and Express are told of. */
-      const reported = async () => [...errors, ...(await strayErrors())].map((error) => error.message).filter((message) => message !== 'timeout');
+      const reported = async () =>
+        [...errors, ...(await strayErrors())]
+          .map((error) => error.message)
+          .filter((message) => message !== 'timeout');
 
       for (const [way, createListener] of ways) {
         it(`of ${way} cannot harm the 504 or its connection, whatever it writes`, async () => {

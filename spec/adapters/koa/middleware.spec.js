@@ -365,6 +365,18 @@ for (const { name, App, middleware, isPlain } of setups) {
         expect(app.errors).to.eql([failure]);
       });
 
+      it('is no unhandled rejection for a third party that waits for next() late', async () => {
+        app.use(async (ctx, next) => {
+          const below = next();
+          await logged('inner cleaned up');
+          await settleDown();
+          log.push((await expectCanceled(below)).code);
+        });
+        use(waitsForever(log, 'inner'));
+        await hangUpAt('inner started');
+        await logged(E_CLIENT_DISCONNECTED);
+      });
+
       it('of another client is answered like any other cancel', async () => {
         use(function* () {
           throw CanceledError.from(E_CLIENT_DISCONNECTED);
@@ -616,6 +628,15 @@ for (const { name, App, middleware, isPlain } of setups) {
         await expectCanceled(scope, E_CLIENT_DISCONNECTED);
         await settleDown();
         expect([log.at(-1), app.errors]).to.eql(['producer cleaned up', []]);
+      });
+
+      it('is closed if the client leaves while it is pipelined behind another', async () => {
+        const socket = await connect(await listen(), rawGet().repeat(2));
+        await until(() => log.length === 2);
+        socket.destroy();
+        await until(() => stream.destroyed && !scope.isPending);
+        await settleDown();
+        expect(app.errors).to.eql([]);
       });
 
       it('is cut off by a cancel', async () => {

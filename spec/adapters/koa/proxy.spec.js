@@ -89,11 +89,14 @@ describe('a proxied body', () => {
         it('is closed, quietly, if the client leaves while it is sent', whileSent(leave));
         it('is closed, quietly, if the client leaves before it is sent', beforeSent(leave));
         it('is cut by a timeout while it is sent', whileSent(timeOut({ isWhole: false })));
-        it("is cut by a child's failure, which alone is reported", whileSent(async ({ call, scope }) => {
-          scope.spawn(() => Promise.reject(Object.assign(new Error('child'), { code: 'CHILD' })));
-          expect(await call.outcome).to.include({ isWhole: false });
-          return ['CHILD'];
-        }));
+        it(
+          "is cut by a child's failure, which alone is reported",
+          whileSent(async ({ call, scope }) => {
+            scope.spawn(() => Promise.reject(Object.assign(new Error('child'), { code: 'CHILD' })));
+            expect(await call.outcome).to.include({ isWhole: false });
+            return ['CHILD'];
+          }),
+        );
         it('gives way to a 504 before it is sent', beforeSent(timeOut({ status: 504 })));
         it(
           'has its failure reported',
@@ -116,11 +119,16 @@ describe('a proxied body', () => {
           this.timeout(1);
           yield deferred().promise;
         };
-        await (await open(protocol, createListener(route, errors)))().outcome;
+        await (
+          await open(protocol, createListener(route, errors))
+        )().outcome;
         context.body = createReadStream(new URL('missing', import.meta.url));
         await until(() => errors.length > 1);
         await settleDown();
-        expect(errors.map(({ code }) => code), way).to.eql(['E_REASON_TIMEOUT', 'ENOENT']);
+        expect(
+          errors.map(({ code }) => code),
+          way,
+        ).to.eql(['E_REASON_TIMEOUT', 'ENOENT']);
       }
     });
   }

@@ -63,9 +63,10 @@ async function overHttp1(port, plan, isRecipe) {
   const [head, body] = messageFor(kind, uploadFor(kind, at));
 
   const socket = await connect(port);
-  if (stop === 'header') socket.write(partOf(head, at));
+  const next = follower ? messageFor(follower, 'u').join('') : '';
+  if (stop === 'header') socket.write(next ? head + body + partOf(next, at) : partOf(head, at));
   else if (stop === 'upload') socket.write(head + partOf(body, at));
-  else socket.write(head + body + (follower ? messageFor(follower, 'u').join('') : ''));
+  else socket.write(head + body + next);
   await whenToStop(plan, socket, whenEmitted(socket, 'data'));
   await leave(socket, how);
 }

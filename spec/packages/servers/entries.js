@@ -22,7 +22,9 @@ export const entries = [
     title: 'Express 4 over HTTP/1',
     protocol: 'HTTP/1',
     create: (upstream, errors) =>
-      inTurns([nodeRoute, asAsync(nodeRoute)].map((fn) => inExpress(handler(fn), errors, express4))),
+      inTurns(
+        [nodeRoute, asAsync(nodeRoute)].map((fn) => inExpress(handler(fn), errors, express4)),
+      ),
   },
   ...Object.entries(recipes).map(([name, recipe]) => ({
     title: `the ${name} recipe over HTTP/1`,

@@ -10,9 +10,13 @@ const resolve = (name) =>
 
 /** The `app` of the recipe under `heading`. */
 export async function loadApp(heading, makeReport) {
-  const [, code] = new RegExp(`^### ${heading}\n[^]*?^\`\`\`js fragment\n([^]*?)^\`\`\``, 'm').exec(page);
+  const [, code] = new RegExp(`^### ${heading}\n[^]*?^\`\`\`js fragment\n([^]*?)^\`\`\``, 'm').exec(
+    page,
+  );
   const IMPORT = /^(import .* from) '(.*)';$/gm;
-  const imports = [...code.matchAll(IMPORT)].map(([, names, from]) => `${names} '${resolve(from)}';`);
+  const imports = [...code.matchAll(IMPORT)].map(
+    ([, names, from]) => `${names} '${resolve(from)}';`,
+  );
   const source = `${imports.join('')} export default (makeReport) => { ${code.replace(IMPORT, '')} return [app]; };`;
   const create = await import(`data:text/javascript,${encodeURIComponent(source)}`);
   // In an array, since a Fastify app is a thenable.

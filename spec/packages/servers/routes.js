@@ -57,7 +57,7 @@ function* serveNode(task, req, res) {
   else if (kind === 'echo') yield pipeline(req, res, { signal });
   else if (kind === 'refuse') yield refuse(req);
   else if (kind === 'wait') yield waitForever(signal);
-  else if (kind === 'late') yield answerLate(task, () => res.writeHead(200).end("late"));
+  else if (kind === 'late') yield answerLate(task, () => res.writeHead(200).end('late'));
   else yield pipeline(endlessSource(), res, { signal });
 }
 
@@ -70,7 +70,8 @@ function* serveKoa(task, ctx, upstream) {
   else if (kind === 'wait') yield waitForever(signal);
   else if (kind === 'late') yield answerLate(task, () => (ctx.body = endlessSource()));
   else if (kind === 'download') ctx.body = endlessSource();
-  else ctx.body = (yield axios.get(upstream, { responseType: 'stream', signal, proxy: false })).data;
+  else
+    ctx.body = (yield axios.get(upstream, { responseType: 'stream', signal, proxy: false })).data;
 }
 
 export function* nodeRoute(req, res) {

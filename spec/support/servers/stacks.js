@@ -7,7 +7,7 @@ import { versions } from '../koa.js';
 export const asAsync = (route) =>
   async function (...args) {
     const body = route.apply(this, args);
-    for (let step = body.next(); ; ) {
+    for (let step = body.next(); ;) {
       if (step.done) return step.value;
       step = await Promise.resolve(step.value).then(
         (value) => body.next(value),

@@ -56,13 +56,13 @@ describe('servers, beside the plain library', () => {
   }
 
   for (const { title: setting, stack, protocol } of settings) {
-      for (const [kind, rows] of Object.entries(scenarios)) {
-        describe(`${setting}, ${kind}`, () => {
-          for (const [title, scenario] of Object.entries(rows)) {
-            if (!(scenario.node || stack.isKoa) || scenario.only?.test(setting) === false) continue;
-            it(title, compare(scenario, stack, protocol));
-          }
-        });
-      }
+    for (const [kind, rows] of Object.entries(scenarios)) {
+      describe(`${setting}, ${kind}`, () => {
+        for (const [title, scenario] of Object.entries(rows)) {
+          if (!(scenario.node || stack.isKoa) || scenario.only?.test(setting) === false) continue;
+          it(title, compare(scenario, stack, protocol));
+        }
+      });
+    }
   }
 });

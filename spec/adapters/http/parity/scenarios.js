@@ -38,10 +38,12 @@ async function dropUpload(req) {
   for await (const chunk of req) if (chunk) break;
 }
 
-const leavesAt = (line) => async (call, { log }) => {
-  await until(() => log.includes(line));
-  call.leave();
-};
+const leavesAt =
+  (line) =>
+  async (call, { log }) => {
+    await until(() => log.includes(line));
+    call.leave();
+  };
 
 async function leavesMidDownload(call, { log }) {
   await until(() => call.answer.body);
@@ -330,10 +332,21 @@ const cutBodies = {
   },
   'the source fails before its first byte': {
     *node(scene, req, res) {
-      yield pipeline(new Readable({ read() { this.destroy(failure()); } }), res);
+      yield pipeline(
+        new Readable({
+          read() {
+            this.destroy(failure());
+          },
+        }),
+        res,
+      );
     },
     *koa(scene, ctx) {
-      ctx.body = new Readable({ read() { this.destroy(failure()); } });
+      ctx.body = new Readable({
+        read() {
+          this.destroy(failure());
+        },
+      });
     },
     expected: { errors: ['failure'] },
   },
@@ -391,7 +404,11 @@ const failuresAndLateWrites = {
   },
   'the body cannot be serialised': {
     *koa(scene, ctx) {
-      ctx.body = { toJSON() { throw failure(); } };
+      ctx.body = {
+        toJSON() {
+          throw failure();
+        },
+      };
     },
     expected: { ...whole(500), errors: ['failure'] },
   },
