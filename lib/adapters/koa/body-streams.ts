@@ -16,7 +16,6 @@ const isStream = (body: unknown): body is Readable =>
   isObject(body) && isFunction(body.pipe) && isFunction(body.prependListener);
 
 function watchStream(stream: Readable, ctx: Koa.Context): void {
-  if (watched.has(stream)) return;
   watched.add(stream);
   let hasFailed = false;
   // First in line, so that a listener added with `once` is still there to be counted.
@@ -37,8 +36,11 @@ function bodyAccessorOf(response: object | null): PropertyDescriptor | undefined
   );
 }
 
-/** Extends `app.response`, once, for the requests that `isOurs` picks. */
-export function watchBodyStreams(app: Koa, isOurs: (ctx: Koa.Context) => unknown): void {
+/** Extends `app.response`, once. Requests for which `scopeOf` gives nothing are left alone. */
+export function watchBodyStreams(
+  app: Koa,
+  scopeOf: (ctx: Koa.Context) => { onBodyStream(): void } | undefined,
+): void {
   if (watched.has(app)) return;
   watched.add(app);
   const accessor = bodyAccessorOf(app.response);
@@ -48,7 +50,10 @@ export function watchBodyStreams(app: Koa, isOurs: (ctx: Koa.Context) => unknown
     ...accessor,
     set(this: Koa.Response, body: unknown) {
       setBody.call(this, body);
-      if (isStream(body) && isOurs(this.ctx)) watchStream(body, this.ctx);
+      const scope = isStream(body) && !watched.has(body) && scopeOf(this.ctx);
+      if (!scope) return;
+      scope.onBodyStream();
+      watchStream(body, this.ctx);
     },
   });
 }

@@ -74,7 +74,9 @@ export class PromiseBridge {
       try {
         yield this.#inner ?? new CPromise((resolve) => (this.#proceed = resolve));
       } catch (error) {
-        if (this.task!.isCanceled) throw error;
+        // A task's own deadline stops it without setting `isCanceled`.
+        const isOwnStop = isCanceledError(error) && error.scope === this.task;
+        if (isOwnStop || this.task!.isCanceled) throw error;
         // The outcome below is for the spanned code to deal with, if that is still there.
         if (this.#isOrphaned) throwFailure(error);
       }

@@ -56,6 +56,8 @@ export class RequestScope {
   #streaming: CPromise<void> | undefined;
   /** The error with which the task has ended, until Koa has been told of it. */
   #untold: unknown;
+  /** Unlike `isCanceled`, this covers a deadline. It is kept only if the body is a stream. */
+  #wasStopped = false;
 
   constructor(readonly ctx: Koa.Context) {
     this.#host = ctx[HOST];
@@ -64,8 +66,12 @@ export class RequestScope {
     ctx.run = (fn: never, options: never) => this.#run(fn, options);
     ctx.onerror = (error) => {
       if (error && (isDisconnect(error, ctx.req, ctx.res) || this.#isEcho(error))) return;
-      if (error === this.#untold) this.#untold = undefined;
+      const isOutcome = error && error === this.#untold;
+      if (isOutcome) this.#untold = undefined;
+      // Koa leaves a response open that it can no longer answer, and the client waiting.
+      const isStuck = isOutcome && (ctx.headerSent || !ctx.writable);
       onerror.call(ctx, withStatus(error));
+      if (isStuck && !ctx.res.writableEnded) cutOff(ctx.res);
     };
     watchBodyStreams(ctx.app, scopeOf);
   }
@@ -135,6 +141,10 @@ export class RequestScope {
     tolerateLeftovers(this.ctx.req, this.ctx.res);
   }
 
+  onBodyStream(): void {
+    this.task.onCancel(() => (this.#wasStopped = true));
+  }
+
   /** Listeners run in the context of whoever cancels, so this enters the request's own. */
   cancel(code: string): void {
     const storage = this.ctx.app.ctxStorage;
@@ -202,7 +212,7 @@ export class RequestScope {
    */
   #isEcho(error: unknown): boolean {
     const { task, ctx } = this;
-    const isStopped = task.isCanceled || task.isRejected;
+    const isStopped = this.#wasStopped || task.isCanceled || task.isRejected;
     if (!isStopped || !isAbort(error) || error === this.#untold) return false;
     return task.isPending || ctx.res.writableEnded || hasLeft(ctx.req, ctx.res);
   }

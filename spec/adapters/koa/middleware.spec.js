@@ -141,6 +141,26 @@ for (const { name, App, middleware, isPlain } of setups) {
         });
       }
 
+      it('of a failure break off a response that has begun', async () => {
+        use(function* (ctx) {
+          ctx.status = 200;
+          ctx.res.write('first');
+          yield logged('arrived');
+          throw new Error('failure');
+        });
+        const response = await fetch(await listen());
+        log.push('arrived');
+        expect(await reasonOf(response.text())).to.be.instanceOf(TypeError);
+        expect(app.errors.map((error) => error.message)).to.eql(['failure']);
+      });
+
+      it('of a timeout leave no HTTP/2 HEAD request waiting, though Koa will not answer it', async () => {
+        use(timesOut);
+        use(waitsForever(log, 'inner'));
+        const stream = (await serveHttp2(app.callback())).request({ ':method': 'HEAD' });
+        expect((await whenEmitted(stream, 'error')).code).to.equal('ERR_HTTP2_STREAM_ERROR');
+      });
+
       it('of a second next() are refused', async () => {
         use(function* (ctx, next) {
           yield next();

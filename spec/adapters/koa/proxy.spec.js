@@ -51,7 +51,7 @@ describe('a proxied body', () => {
           const expected = await test({ call, upstream, scope });
           await until(() => !scope.isPending);
           await settleDown();
-          const codes = errors.map((error) => error.code ?? error.cause?.code);
+          const codes = errors.map((error) => error.code ?? error.name);
           if (expected) expect(codes, way).to.eql(expected);
           else expect(codes, way).to.not.be.empty;
         }
@@ -76,6 +76,11 @@ describe('a proxied body', () => {
           expect(await upstream.hungUp).to.be.true;
           return ['E_REASON_TIMEOUT'];
         };
+      async function missDeadline({ call, scope }) {
+        scope.defer(settleDown).deadline(1);
+        expect(await call.outcome).to.include({ status: 504 });
+        return ['TimeoutError'];
+      }
 
       describe(`from ${source}, in ${title}`, () => {
         it(
@@ -97,6 +102,7 @@ describe('a proxied body', () => {
             return ['CHILD'];
           }),
         );
+        it('gives way to the 504 of a deadline with slow cleanup', beforeSent(missDeadline));
         it('gives way to a 504 before it is sent', beforeSent(timeOut({ status: 504 })));
         it(
           'has its failure reported',

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { CPromise, TimeoutError } from '../../../dist/node/index.js';
+import { CPromise } from '../../../dist/node/index.js';
 import { pendingTask } from '../../support/helpers.js';
 import { settleDown, until } from '../../support/network.js';
 import { protocols, useClient } from '../../support/servers/client.js';
@@ -14,7 +14,7 @@ describe('the recipes', () => {
     log.push('started');
     this.onCancel((error) => log.push(error.code)).defer(() => log.push('cleaned up'));
     if (id === 'failure') throw new Error('failure');
-    if (id === 'deadline') throw new TimeoutError();
+    if (id === 'deadline') this.deadline(1);
     if (id === 'timeout') this.timeout(1);
     return yield id === '7' ? { id } : pendingTask();
   });

@@ -3,6 +3,8 @@
  *   node, koa   the route, given `scene` first. Koa runs the `node` one if it has none of its own.
  *   request     what the client sends, and `client`, what it does after that
  *   expected    what the plain library gives, in part, so that no row can pass by doing nothing
+ *   after       what is done with the response once it has closed
+ *   isQuiet     ours reports nothing; with `stopsGenerator`, that holds for a generator only
  *   only        a pattern for the stacks and protocols on which the plain library can run it
  */
 import { once } from 'node:events';
@@ -267,6 +269,7 @@ const emptyBodies = {
 
 const cutBodies = {
   'the route fails half way': {
+    // Plain Koa leaves that response open.
     only: /node:http|Express/,
     *node({ hasArrived }, req, res) {
       res.write('first');
@@ -315,7 +318,7 @@ const cutBodies = {
       const source = (ctx.body = openSource(scene));
       scene.hasArrived().then(() => source.destroy(new DOMException('aborted', 'AbortError')));
     },
-    expected: { ...CUT, body: 'first', errors: ['aborted'] },
+    expected: { ...CUT, body: 'first' },
   },
   'the source is closed half way': {
     only: /node:http|Express|Koa 3/,
