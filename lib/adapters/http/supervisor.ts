@@ -14,7 +14,6 @@ import { tolerateLeftovers } from '../server-support/leftovers.js';
 export type Next = (error?: unknown) => void;
 
 function answer(req: AnyRequest, res: AnyResponse, status: number): void {
-  tolerateLeftovers(req, res);
   if (res.writableEnded || isClosed(req, res)) return;
   if (res.headersSent) return cutOff(res);
   const text = STATUS_CODES[status]!;
@@ -84,6 +83,8 @@ export class Supervisor {
     if ((hasClientLeft && !error) || this.#handled.includes(error)) return;
     const isFirst = this.#handled.push(error) === 1;
     const status = statusOf(error);
+    // Under Express, a plain failure must go as it does without us.
+    if (status || !next) tolerateLeftovers(req, res);
 
     if (isFirst && next) {
       // Express's last handler keeps an error status that is set already.

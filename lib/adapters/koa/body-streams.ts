@@ -38,10 +38,11 @@ function bodyAccessorOf(response: object | null): PropertyDescriptor | undefined
 
 /** Extends `app.response`, once. Requests for which `scopeOf` gives nothing are left alone. */
 export function watchBodyStreams(
-  app: Koa,
+  app: Koa | undefined,
   scopeOf: (ctx: Koa.Context) => { onBodyStream(): void } | undefined,
 ): void {
-  if (watched.has(app)) return;
+  // A context that a test has made up may have no application.
+  if (!app || watched.has(app)) return;
   watched.add(app);
   const accessor = bodyAccessorOf(app.response);
   const setBody = accessor?.set;

@@ -64,15 +64,7 @@ export class RequestScope {
     const { onerror } = ctx;
     ctx[SCOPE] = this;
     ctx.run = (fn: never, options: never) => this.#run(fn, options);
-    ctx.onerror = (error) => {
-      if (error && (isDisconnect(error, ctx.req, ctx.res) || this.#isEcho(error))) return;
-      const isOutcome = error && error === this.#untold;
-      if (isOutcome) this.#untold = undefined;
-      // Koa leaves a response open that it can no longer answer, and the client waiting.
-      const isStuck = isOutcome && (ctx.headerSent || !ctx.writable);
-      onerror.call(ctx, withStatus(error));
-      if (isStuck && !ctx.res.writableEnded) cutOff(ctx.res);
-    };
+    ctx.onerror = (error) => (error ? this.#tell(onerror, error) : onerror.call(ctx, error));
     watchBodyStreams(ctx.app, scopeOf);
   }
 
@@ -204,6 +196,18 @@ export class RequestScope {
     own(this.task, starter, work);
     if (starter === bridge?.task) lendProgress(starter, work);
     return work;
+  }
+
+  /** Passes `error` to Koa's `ctx.onerror`, unless it is only noise. */
+  #tell(onerror: Koa.Context['onerror'], error: Error): void {
+    const { ctx } = this;
+    if (isDisconnect(error, ctx.req, ctx.res) || this.#isEcho(error)) return;
+    const isOutcome = error === this.#untold;
+    if (isOutcome) this.#untold = undefined;
+    // Koa leaves a response open that it can no longer answer, and the client waiting.
+    const isStuck = isOutcome && (ctx.headerSent || !ctx.writable);
+    onerror.call(ctx, withStatus(error));
+    if (isStuck && !ctx.res.writableEnded) cutOff(ctx.res);
   }
 
   /**

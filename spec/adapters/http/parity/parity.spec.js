@@ -35,8 +35,10 @@ describe('servers, beside the plain library', () => {
     await settleDown();
     scenario.after?.(scene, response);
     errors.push(...(await strayErrors()));
-    // Koa 3 reports a broken stream once or twice, as the timing has it.
-    return { ...outcome, log: scene.log, errors: [...new Set(errors.map((e) => e.message))] };
+    // Koa 3 may report a broken stream again, or follow it with the close that it caused.
+    const messages = [...new Set(errors.map((error) => error.message))];
+    const distinct = messages.filter((text, index) => !index || text !== 'Premature close');
+    return { ...outcome, log: scene.log, errors: distinct };
   }
 
   function compare(scenario, stack, protocol) {
