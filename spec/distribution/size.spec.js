@@ -5,6 +5,10 @@ import { bundleSize, importSize } from '../../benchmarks/size.js';
 const hooksSize = (names) => importSize(names, 'coscope/react').gzipped;
 
 describe('size:', () => {
+  it('CPromise takes under 17,200 bytes', () => {
+    expect(bundleSize().gzipped).to.be.below(17_200);
+  });
+
   it('the three plain debounce hooks together take under 2,500 bytes', () => {
     expect(hooksSize('useDebounce, useDebouncedCallback, useThrottledCallback')).to.be.below(2500);
   });

@@ -578,6 +578,17 @@ describe('where coscope differs from c-promise2:', () => {
     after: 'load',
   });
 
+  differs('`error.scope`', {
+    program: ({ CPromise, log }) => {
+      const deepest = CPromise.delay(100);
+      const link = deepest.then(() => {});
+      link.catch((error) => log(error.scope === deepest, error.scope === link));
+      link.cancel();
+    },
+    before: 'true false @0',
+    after: 'false true @0',
+  });
+
   differs('`totalWeight()`, `parent` and `scope` when unset', {
     program: ({ CPromise, CanceledError, log }) => {
       log(new CPromise().totalWeight(), new CPromise().parent, new CanceledError().scope);
