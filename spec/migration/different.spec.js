@@ -585,8 +585,8 @@ describe('where coscope differs from c-promise2:', () => {
       link.catch((error) => log(error.scope === deepest, error.scope === link));
       link.cancel();
     },
-    before: 'true false @0',
-    after: 'false true @0',
+    before: 'true false',
+    after: 'false true',
   });
 
   differs('`totalWeight()`, `parent` and `scope` when unset', {
