@@ -3,7 +3,6 @@
  * source. A wrong guess would take the callback from a function that needs it, so whatever a person
  * could have written counts as plain. Each pattern is anchored, and takes time linear in the source.
  */
-import { isFunction } from './check.js';
 import type { AnyFunction } from './check.js';
 import { isGenerator, tagOf } from './functions.js';
 import type { Body } from './functions.js';
