@@ -3,6 +3,7 @@
  * source. A wrong guess would take the callback from a function that needs it, so whatever a person
  * could have written counts as plain. Each pattern is anchored, and takes time linear in the source.
  */
+import { isFunction } from './check.js';
 import type { AnyFunction } from './check.js';
 import { isGenerator, tagOf } from './functions.js';
 import type { Body } from './functions.js';
@@ -47,7 +48,7 @@ export function kindOf(fn: AnyFunction): 'generator' | 'async' | 'plain' {
 }
 
 /** For each call of a handler, so it reads no source of an arrow, a method or a bound function. */
-export const isBodyFunction = (fn: unknown): fn is (...args: unknown[]) => Body =>
+export const isBodyFunction = (fn: unknown): boolean =>
   isFunction(fn) &&
   (tagOf(fn) === 'GeneratorFunction' || ('prototype' in fn && kindOf(fn) === 'generator'));
 
