@@ -39,7 +39,8 @@ function limitsOf(compiler, minifier) {
     // A declaration with no required parameter: `function f() { return _f.apply(this, arguments) }`.
     asyncMisses: isBabelForEs5 ? ['onlyDefaults'] : [],
     // This minifier moves the helper for destructuring into the function, ahead of its `return`.
-    generatorMisses: compiler === 'preset-env for ES5' && minifier === 'SWC' ? ['destructured'] : [],
+    generatorMisses:
+      compiler === 'preset-env for ES5' && minifier === 'SWC' ? ['destructured'] : [],
   };
 }
 
@@ -56,7 +57,8 @@ for (const [compiler, compile] of Object.entries(compilers)) {
         const { plain, generators, asyncWithDefaults, asyncWithout } = evaluate(minify(kinds));
         expect(namesNotOfKind(plain, 'plain')).to.deep.equal([]);
         expect(namesNotOfKind(generators, 'generator')).to.deep.equal(generatorMisses);
-        if (knowsAsync) expect(namesNotOfKind(asyncWithDefaults, 'async')).to.deep.equal(asyncMisses);
+        if (knowsAsync)
+          expect(namesNotOfKind(asyncWithDefaults, 'async')).to.deep.equal(asyncMisses);
         if (!minifier) expect(namesNotOfKind(asyncWithout, 'async')).to.deep.equal([]);
       });
 
@@ -74,10 +76,13 @@ describe('the ES module build', () => {
     const entries = ['coscope', 'coscope/decorators', 'coscope/streams'];
     const contents = entries.map((entry) => `export * from '${entry}';`).join('');
     const options = { bundle: true, format: 'esm', write: false, logLevel: 'error' };
-    bundle = esbuild.buildSync({ stdin: { contents, resolveDir: project }, ...options }).outputFiles[0].text;
+    bundle = esbuild.buildSync({ stdin: { contents, resolveDir: project }, ...options })
+      .outputFiles[0].text;
   });
 
+  // TypeScript's ES5 classes cannot extend the host's, such as Error.
   for (const [compiler, compile] of Object.entries(compilers)) {
+    if (compiler.startsWith('TypeScript for ES5')) continue;
     it(`works when compiled with the program by ${compiler}`, async () => {
       const library = evaluate(minifiers.esbuild(compile(bundle)));
       const load = (name) => (name.startsWith('coscope') ? library : require(name));
@@ -99,15 +104,46 @@ describe('telling functions apart', () => {
     expect(kindOf(lying)).to.equal('plain');
   });
 
+  it('leaves an iterator or a real generator that a plain handler returns as data', async () => {
+    const iterator = {
+      next: () => ({ done: true }),
+      throw() {},
+      [Symbol.iterator]: () => iterator,
+    };
+    for (const value of [iterator, (function* () {})()]) {
+      expect(await CPromise.resolve().then(() => value)).to.equal(value);
+    }
+  });
+
   // A pattern that went back over this text would outlast the test's time limit by hours.
   it('copes with megabytes of near misses', () => {
-    const heads = ['', 'return f(this,function(){', 'return f(this,[a],', 'return r.mark(function(){'];
-    const pieces = [' ', 'a', ')', '}', ';', ',', 'return ', 'function(', '(this,function', ',[2', ']})', '()'];
+    const heads = [
+      '',
+      'return f(this,function(){',
+      'return f(this,[a],',
+      'return r.mark(function(){',
+    ];
+    const pieces = [
+      ' ',
+      'a',
+      ')',
+      '}',
+      ';',
+      ',',
+      'return ',
+      'function(',
+      '(this,function x',
+      ',[2',
+      ']})',
+      '()',
+    ];
     for (const head of heads) {
       for (const piece of pieces) {
         const text = `/*${piece.repeat(2_000_000 / piece.length)}*/`;
         const end = head && (head.endsWith('{') ? '}).x' : '0)');
-        expect(kindOf(evaluate(`exports.f = function(a){${head}${text}${end}}`).f)).to.equal('plain');
+        expect(kindOf(evaluate(`exports.f = function(a){${head}${text}${end}}`).f)).to.equal(
+          'plain',
+        );
       }
     }
   });

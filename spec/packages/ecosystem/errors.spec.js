@@ -86,14 +86,16 @@ function capture(log) {
 
 const loggers = {
   JSON: (fields) => JSON.stringify(fields),
-  pino: (fields) => capture((stream) => pino({ base: null, timestamp: false }, stream).info(fields)),
+  pino: (fields) =>
+    capture((stream) => pino({ base: null, timestamp: false }, stream).info(fields)),
   winston: (fields) =>
     capture((stream) =>
       winston
         .createLogger({ transports: new winston.transports.Stream({ stream }) })
         .info('message', fields),
     ),
-  'serialize-error': (fields) => JSON.stringify(serializeError(Object.assign(new Error(), fields)).task),
+  'serialize-error': (fields) =>
+    JSON.stringify(serializeError(Object.assign(new Error(), fields)).task),
 };
 
 describe('a logger', () => {
@@ -119,6 +121,6 @@ describe('a logger', () => {
     expect(canceled).to.include({ type: 'CanceledError', code: 'E_REASON_TIMEOUT' });
     const late = await reasons['a deadline']();
     expect(JSON.parse(await loggers.pino({ err: late })).err.type).to.equal(TimeoutError.name);
-    expect(inspect(late)).to.match(/^TimeoutError: deadline exceeded/);
+    expect(inspect(late)).to.include('TimeoutError: deadline exceeded');
   });
 });

@@ -1,36 +1,64 @@
 // Query builders that run their query when `then` is called.
 import { PGlite } from '@electric-sql/pglite';
+import Bluebird from 'bluebird';
 import { expect } from 'chai';
 import { CPromise, abortable, createRunner } from 'coscope';
 import { each } from 'coscope/streams';
 import { integer, pgTable } from 'drizzle-orm/pg-core';
 import { drizzle } from 'drizzle-orm/pglite';
+import { execa } from 'execa';
 import knex from 'knex';
-import { expectCanceled, turn } from '../../support/helpers.js';
+import { expectCanceled, turn, unhandledRejections } from '../../support/helpers.js';
 
 /** Ways to hand over a query, each as a body that has just been stopped or not. */
 const uses = {
-  *yielded(query) { yield query; },
-  *returned(query) { return query; },
-  *'in a yielded array'(query) { yield [query]; },
-  *'in a nested array'(query) { yield [1, [query, 2]]; },
-  *'in a yielded race'(query) { yield [[query, new CPromise()]]; },
+  *yielded(query) {
+    yield query;
+  },
+  *returned(query) {
+    return query;
+  },
+  *'in a yielded array'(query) {
+    yield [query];
+  },
+  *'in a nested array'(query) {
+    yield [1, [query, 2]];
+  },
+  *'in a yielded race'(query) {
+    yield [[query, new CPromise()]];
+  },
 };
 
 /** Tasks that would hand over a query later, and are stopped first. */
 const lateUses = {
-  'returned by a handler': (query, stop) => CPromise.resolve().then((_value, link) => (stop(link), query)),
+  'returned by a handler': (query, stop) =>
+    CPromise.resolve().then((_value, link) => (stop(link), query)),
   'returned by a mapper': (query, stop) =>
-    CPromise.all([1], { mapper() { return stop(this), query; } }),
+    CPromise.all([1], {
+      mapper() {
+        return (stop(this), query);
+      },
+    }),
   'waiting for a slot': (query, stop) => {
     const group = CPromise.all([new CPromise(), query], { concurrency: 1 });
-    return stop(group), group;
+    return (stop(group), group);
   },
-  'returned by an attempt': (query, stop) => CPromise.retry(function () { return stop(this), query; }),
-  'returned by the handler of each': (query, stop) => each([1], function () { return stop(this), query; }),
-  'returned by a call of a runner': (query, stop) => createRunner(function () { return stop(this), query; })(),
+  'returned by an attempt': (query, stop) =>
+    CPromise.retry(function () {
+      return (stop(this), query);
+    }),
+  'returned by the handler of each': (query, stop) =>
+    each([1], function () {
+      return (stop(this), query);
+    }),
+  'returned by a call of a runner': (query, stop) =>
+    createRunner(function () {
+      return (stop(this), query);
+    })(),
   'returned by a promisified function': (query, stop) =>
-    CPromise.promisify(function () { return stop(this), query; })(),
+    CPromise.promisify(function () {
+      return (stop(this), query);
+    })(),
   'given to resolve by an executor': (query, stop) =>
     new CPromise((resolve, _reject, task) => (stop(task), resolve(query))),
 };
@@ -90,6 +118,35 @@ describe('a lazy query', () => {
     it(`of ${builder} still runs as cleanup`, async () => {
       await CPromise.delay(60_000).defer(query).halt();
       expect(await rowsLeft()).to.equal(0);
+    });
+  }
+});
+
+describe('a thenable whose work has started already', () => {
+  const starters = {
+    execa(signal, onEnd) {
+      const args = ['-e', 'setTimeout(() => {}, 100_000)'];
+      return execa(process.execPath, args, { cancelSignal: signal }).once('close', onEnd);
+    },
+    bluebird: (_signal, onEnd) =>
+      Bluebird.delay(1).then(() => {
+        onEnd();
+        throw new Error('too late');
+      }),
+  };
+
+  for (const [library, start] of Object.entries(starters)) {
+    it(`of ${library}, yielded after a cancel, is no unhandled rejection`, async () => {
+      await new Promise((onEnd) =>
+        CPromise.run(function* () {
+          const work = start(this.signal, onEnd);
+          this.cancel();
+          yield work;
+        }),
+      );
+      // Each reports a few turns after the work has ended.
+      await Bluebird.delay(100);
+      expect(await unhandledRejections()).to.deep.equal([]);
     });
   }
 });

@@ -213,7 +213,10 @@ describe('the recipe for a service class', () => {
     server = createServer((request, response) => {
       const id = Number(request.url.split('/').pop());
       if (id === 4) hung.resolve(response);
-      else response.writeHead(friends[id] ? 200 : 404).end(JSON.stringify({ id, friends: friends[id] }));
+      else
+        response
+          .writeHead(friends[id] ? 200 : 404)
+          .end(JSON.stringify({ id, friends: friends[id] }));
     });
     await once(server.listen(0, '127.0.0.1'), 'listening');
     users = new Users(`http://127.0.0.1:${server.address().port}`);

@@ -64,7 +64,10 @@ for (const [name, hold] of Object.entries(holders)) {
           yield CPromise.delay(60_000);
         }),
       });
-      task.progress(() => {}).deadline(60_000).pause();
+      task
+        .progress(() => {})
+        .deadline(60_000)
+        .pause();
       expect(task.isPaused).to.equal(true);
       task.cancel();
       await expectCanceled(task);

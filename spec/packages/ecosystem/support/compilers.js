@@ -28,7 +28,9 @@ export const compilers = {
   'TypeScript for ES5, with tslib': typescript('es5', { importHelpers: true }),
   'TypeScript for ES2015': typescript('es2015'),
   'preset-env for ES5': presetEnv('ie 11'),
-  'preset-env for ES5, with @babel/runtime': presetEnv('ie 11', ['@babel/plugin-transform-runtime']),
+  'preset-env for ES5, with @babel/runtime': presetEnv('ie 11', [
+    '@babel/plugin-transform-runtime',
+  ]),
   'preset-env for ES2015': presetEnv('chrome 54'),
   'React Native': reactNative(),
   'React Native for Hermes': reactNative({ unstable_transformProfile: 'hermes-stable' }),
@@ -36,11 +38,13 @@ export const compilers = {
   'SWC for ES5, with @swc/helpers': swcFor('es5', true),
   'SWC for ES2015': swcFor('es2015'),
   // It has no way to compile generators.
-  'esbuild for ES2015': (code) => esbuild.transformSync(code, { target: 'es2015', format: 'cjs' }).code,
+  'esbuild for ES2015': (code) =>
+    esbuild.transformSync(code, { target: 'es2015', format: 'cjs' }).code,
 };
 
 export const minifiers = {
   terser: (code) => terser(code, { toplevel: true }).code,
-  esbuild: (code) => esbuild.transformSync(code, { minify: true, format: 'cjs', supported: {arrow: false} }).code,
+  esbuild: (code) =>
+    esbuild.transformSync(code, { minify: true, format: 'cjs', supported: { arrow: false } }).code,
   SWC: (code) => swc.minifySync(code, { toplevel: true, mangle: true, compress: true }).code,
 };
