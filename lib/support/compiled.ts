@@ -48,7 +48,7 @@ export function kindOf(fn: AnyFunction): 'generator' | 'async' | 'plain' {
 }
 
 /** For each call of a handler, so it reads no source of an arrow, a method or a bound function. */
-export const isBodyFunction = (fn: unknown): boolean =>
+export const isBodyFunction = (fn: unknown): fn is (...args: unknown[]) => Body =>
   isFunction(fn) &&
   (tagOf(fn) === 'GeneratorFunction' || ('prototype' in fn && kindOf(fn) === 'generator'));
 
