@@ -37,20 +37,26 @@ const ASYNC =
 /** Babel's wrapper of an async function names its parameters `_x`, `_x2`, … and uses none. */
 const BABEL_WRAPPER = /^[^(]*\(_x[_x\d, ]*\)[^]*\.apply\(this/;
 
+/** Not by the function's own `toString`, which may be missing or say something else. */
+const sourceOf = (fn: AnyFunction): string => sourceOf.toString.call(fn);
+
 export function kindOf(fn: AnyFunction): 'generator' | 'async' | 'plain' {
   const tag = tagOf(fn);
   if (tag === 'GeneratorFunction') return 'generator';
-  // Not the function's own `toString`, which may be missing or say something else.
-  const source = kindOf.toString.call(fn);
+  const source = sourceOf(fn);
   const result = source.slice(HEAD.exec(source)?.[0].length ?? Infinity);
   if (tag === 'AsyncFunction' || ASYNC.test(result) || BABEL_WRAPPER.test(source)) return 'async';
   return GENERATOR.test(result) ? 'generator' : 'plain';
 }
 
-/** For each call of a handler, so it reads no source of an arrow, a method or a bound function. */
+/**
+ * Asked at each call of a handler, so cheap tests come first: a compiled generator is no arrow,
+ * method or bound function, and has another function inside it.
+ */
 export const isBodyFunction = (fn: unknown): fn is (...args: unknown[]) => Body =>
   isFunction(fn) &&
-  (tagOf(fn) === 'GeneratorFunction' || ('prototype' in fn && kindOf(fn) === 'generator'));
+  (tagOf(fn) === 'GeneratorFunction' ||
+    ('prototype' in fn && sourceOf(fn).includes('function', 1) && kindOf(fn) === 'generator'));
 
 /** A compiler makes all methods from one function, unlike the engine or an iterator's author. */
 export const isCompiledGenerator = (value: unknown): boolean =>
