@@ -12,6 +12,12 @@ import { expectCanceled, turn, unhandledRejections } from '../../support/helpers
 
 /** Ways to hand over a query, each as a body that has just been stopped or not. */
 const uses = {
+  *'in CPromise.resolve'(query) {
+    yield* CPromise.resolve(query);
+  },
+  *'in CPromise.all'(query) {
+    yield* CPromise.all([query]);
+  },
   *yielded(query) {
     yield query;
   },

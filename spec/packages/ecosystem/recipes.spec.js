@@ -165,6 +165,14 @@ for (const [index, library] of ['node:child_process', 'execa'].entries()) {
       expect((await reasonOf(run(join(scratch, 'missing'), []))).code).to.equal('ENOENT');
     });
 
+    if (library !== 'execa') {
+      it('still reports a missing command after a cancel', async () => {
+        const task = run(join(scratch, 'missing'), []);
+        task.cancel();
+        expect((await reasonOf(task)).code).to.equal('ENOENT');
+      });
+    }
+
     for (const [title, onSigterm, grace] of [
       ['takes its time to exit', '() => setTimeout(() => process.exit(1), 100)', 90_000],
       ['ignores SIGTERM', '() => {}', 50],
