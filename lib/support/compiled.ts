@@ -10,19 +10,20 @@ import type { Body } from './functions.js';
 
 /**
  * Up to the function's own `=>` or first `return`, never that of one inside it. Statements may come
- * first only where there is no `function*`: ES5 sets defaults so, and has no methods to mistake.
+ * first, to set defaults; but not where a `function*` is passed on, as that code has methods too.
  */
 const HEAD =
-  /^[\w$ ]*(\([^()]*\))? ?(=>|{(\s*|((?!function|=>|return)[^])*?(?=return(?![^]*function ?\*)))return) ?/;
+  /^[\w$ ]*(\([^()]*\))? ?(=>|{(\s*|((?!function|=>|return)[^])*?(?=return( ?\(*function|(?![^]*function ?\*))))return) ?/;
 
 /**
  * What a generator function returns, whatever a minifier has called the helpers:
  * - TypeScript and SWC: `helper(this, function`, which switches on a `label` or, having no yield,
  *   ends with the instruction `[2, …]`.
- * - Babel, if it has default parameters: `regenerator.mark(function … )()`, or `.m` for short.
+ * - Babel, if it has default parameters: a call of `function*`, or of `regenerator.mark(function`
+ *   (`.m` for short).
  */
 const GENERATOR =
-  /^(((?!function|=>)[^])*?\(this, ?\(?function(?=[^]*(label\) ?{\s*case 0|(return ?|,)\[\s*2\b))[^]*[\]}][;\s]*}\)+|[(/*#]*[\w$.]+(\*\/[\w$.]+)?[()]*\.m(ark)?\(+function[^]*\(\))[;\s]*}$/;
+  /^(((?!function|=>)[^])*?\(this, ?\(?function(?=[^]*(label\) ?{\s*case 0|(return ?|,)\[\s*2\b))[^]*[\]}][;\s]*}\)+|[(/*#]*(function ?\*|[\w$.]+(\*\/[\w$.]+)?[()]*\.m(ark)?\(+function)[^]*\(\))[;\s]*}$/;
 
 /**
  * What an async function returns:

@@ -35,12 +35,14 @@ async function failures(cases) {
 function limitsOf(compiler, minifier) {
   const isBabelForEs5 = compiler.startsWith('preset-env for ES5');
   return {
-    knowsAsync: !minifier || /^(TypeScript|esbuild)/.test(compiler),
+    knowsAsync: !minifier || /^(TypeScript|esbuild)|keeping/.test(compiler),
     // A declaration with no required parameter: `function f() { return _f.apply(this, arguments) }`.
     asyncMisses: isBabelForEs5 ? ['onlyDefaults'] : [],
     // This minifier moves the helper for destructuring into the function, ahead of its `return`.
     generatorMisses:
-      compiler === 'preset-env for ES5' && minifier === 'SWC' ? ['destructured'] : [],
+      /^preset-env( for ES5$|, keeping)/.test(compiler) && minifier === 'SWC'
+        ? ['destructured']
+        : [],
   };
 }
 
@@ -122,6 +124,7 @@ describe('telling functions apart', () => {
       'return f(this,function(){',
       'return f(this,[a],',
       'return r.mark(function(){',
+      'return (function*(){',
     ];
     const pieces = [
       ' ',

@@ -14,8 +14,11 @@ const babelWith = (options) => (code) =>
   babel.transformSync(code, { filename: 'app.js', babelrc: false, configFile: false, ...options })
     .code;
 
-const presetEnv = (targets, plugins) =>
-  babelWith({ presets: [['@babel/preset-env', { targets, modules: 'commonjs' }]], plugins });
+const presetEnv = (targets, plugins, exclude) =>
+  babelWith({
+    presets: [['@babel/preset-env', { targets, exclude, modules: 'commonjs' }]],
+    plugins,
+  });
 
 const reactNative = (options) =>
   babelWith({ presets: [['module:@react-native/babel-preset', { dev: false, ...options }]] });
@@ -31,6 +34,11 @@ export const compilers = {
   'preset-env for ES5, with @babel/runtime': presetEnv('ie 11', [
     '@babel/plugin-transform-runtime',
   ]),
+  'preset-env, keeping generators and async': presetEnv(
+    'ie 11',
+    [],
+    ['transform-regenerator', 'transform-async-to-generator'],
+  ),
   'preset-env for ES2015': presetEnv('chrome 54'),
   'React Native': reactNative(),
   'React Native for Hermes': reactNative({ unstable_transformProfile: 'hermes-stable' }),
