@@ -35,6 +35,10 @@ async function failures(cases) {
 function limitsOf(compiler, minifier) {
   const isBabelForEs5 = compiler.startsWith('preset-env for ES5');
   return {
+    // A plain function that returns a real generator, after a default that hides its `return`.
+    bodyFailures: compiler.includes('keeping')
+      ? ['a handler whose default is a function: [object Generator]']
+      : [],
     knowsAsync: !minifier || /^(TypeScript|esbuild)|keeping/.test(compiler),
     // A declaration with no required parameter: `function f() { return _f.apply(this, arguments) }`.
     asyncMisses: isBabelForEs5 ? ['onlyDefaults'] : [],
@@ -53,7 +57,10 @@ for (const [compiler, compile] of Object.entries(compilers)) {
 
     for (const [minifier, minify] of [['', (code) => code], ...Object.entries(minifiers)]) {
       const title = minifier ? `minified by ${minifier}` : 'not minified';
-      const { knowsAsync, asyncMisses, generatorMisses } = limitsOf(compiler, minifier);
+      const { knowsAsync, bodyFailures, asyncMisses, generatorMisses } = limitsOf(
+        compiler,
+        minifier,
+      );
 
       it(`has its kinds of function told apart, ${title}`, () => {
         const { plain, generators, asyncWithDefaults, asyncWithout } = evaluate(minify(kinds));
@@ -66,7 +73,9 @@ for (const [compiler, compile] of Object.entries(compilers)) {
 
       it(`has its bodies run, ${title}`, async () => {
         const { cases, asyncCases } = evaluate(minify(bodies));
-        expect(await failures({ ...cases, ...(knowsAsync && asyncCases) })).to.deep.equal([]);
+        expect(await failures({ ...cases, ...(knowsAsync && asyncCases) })).to.deep.equal(
+          bodyFailures,
+        );
       });
     }
   });
@@ -89,7 +98,9 @@ describe('the ES module build', () => {
       const library = evaluate(minifiers.esbuild(compile(bundle)));
       const load = (name) => (name.startsWith('coscope') ? library : require(name));
       const { cases, asyncCases } = evaluate(compile(fixture('bodies.js')), load);
-      expect(await failures({ ...cases, ...asyncCases })).to.deep.equal([]);
+      expect(await failures({ ...cases, ...asyncCases })).to.deep.equal(
+        limitsOf(compiler).bodyFailures,
+      );
 
       const task = library.CPromise.delay(60_000).deadline(1);
       expect(task).to.be.instanceOf(Promise);
