@@ -1,0 +1,267 @@
+/** Finds the functions that run as tasks, by what takes them and by what they declare. */
+import { pathOf } from './api.js';
+import {
+  asMethodCall,
+  functionAround,
+  isFunction,
+  isGenerator,
+  nameOf,
+  ownerOfThis,
+  parametersOf,
+  setsOption,
+  unwrap,
+  yieldsIn,
+} from './syntax.js';
+import type { Call, FunctionNode, GeneratorNode, Node, Source } from './syntax.js';
+import { isBodyExpected, isTyped, isTypedBody } from './types.js';
+import { definitionOf, placesOf, variableOf } from './values.js';
+import { chainedFrom, isDecorated, kindOf } from './work.js';
+
+/** One way in which a function comes to run as a task, or as part of one. */
+export interface Use {
+  /** The name of what takes it, such as `promisify`, `defer`, `mapper`, `yield*` or `decorator`. */
+  taker: string;
+  /** The call that it is passed to. */
+  call?: Call;
+  /** Whether it is called by the taker, rather than by the user, who passes the generator on. */
+  isCalledByTaker: boolean;
+  /** The body that yields it. */
+  caller?: FunctionNode;
+}
+
+const TAKES_FIRST =
+  /^(promisify|run|try|retry|resolve|createRunner|handler|middleware|produce|canceled|done|useAsync(Abortable|Callback|Effect|LayoutEffect|Memo)?|useDebouncedAsyncEffect|CPKoa\(\)\.use|createLimiter\(\)\.run)$/;
+const KOA_TAKER = /^(use|middleware)$/;
+const GROUP = /^(all|allSettled|race|any)$/;
+export const HANDLER_TAKER = /^(then|catch|finally|done|canceled)$/;
+
+const takerOf = (source: Source, { callee }: Call): string =>
+  pathOf(source, callee)?.split('.').pop() ?? nameOf(unwrap(callee)) ?? '';
+
+function asArgument(node: Node): [call: Call, index: number] | undefined {
+  const call = node.parent;
+  if (call?.type !== 'CallExpression' || call.callee === node) return;
+  return [call, (call.arguments as Node[]).indexOf(node)];
+}
+
+/** Whether `node` names the parameter at `index` of a function that such a taker calls. */
+function isParameter(source: Source, node: Node, index: number, taker: RegExp): boolean {
+  const definition = variableOf(source, node)?.defs[0];
+  if (definition?.type !== 'Parameter' || !isFunction(definition.node)) return false;
+  const position = parametersOf(definition.node).indexOf(definition.name);
+  return usesOf(source, definition.node).some(
+    (use) => taker.test(use.taker) && position === index + (getsScopeArg(use) ? 1 : 0),
+  );
+}
+
+const getsScopeArg = ({ taker, call }: Use): boolean =>
+  !!call && (setsOption(call, 'scopeArg') || /^useAsync((Layout)?Effect|Memo)$/.test(taker));
+
+const isOfKoaContext = (source: Source, node: Node, member: string): boolean =>
+  node.type === 'MemberExpression' &&
+  nameOf(node) === member &&
+  isParameter(source, node.object, 0, KOA_TAKER);
+
+/** Whether `node` is a task. Beyond `kindOf`, this knows the tasks that a body is handed. */
+export function isTask(source: Source, given: Node, seen: Set<Node> = new Set()): boolean {
+  if (kindOf(source, given) === 'task') return true;
+  const node = definitionOf(source, given);
+  if (isTyped(source, given) || seen.has(node)) return false;
+  seen.add(node);
+  if (node.type === 'ThisExpression') {
+    const owner = ownerOfThis(node);
+    return isFunction(owner) && hasTaskAsThis(source, owner);
+  }
+  // The scope argument comes before the first parameter of the function's own.
+  if (isParameter(source, node, -1, /^/) || isOfKoaContext(source, node, 'scope')) return true;
+  if (node.type !== 'CallExpression') return false;
+  const upstream = chainedFrom(node);
+  return (
+    (!!upstream && isTask(source, upstream, seen)) ||
+    isOfKoaContext(source, node.callee, 'run') ||
+    isParameter(source, node.callee, 1, KOA_TAKER) ||
+    isParameter(source, node.callee, 0, /^produce$/)
+  );
+}
+
+function takesFunction(source: Source, call: Call, index: number): boolean {
+  const path = pathOf(source, call.callee) ?? '';
+  if (TAKES_FIRST.test(path) || isOfKoaContext(source, call.callee, 'run')) return index === 0;
+  if (path === 'each') return index === 1;
+  const method = asMethodCall(call);
+  if (!method) return false;
+  const { receiver, name } = method;
+  if (HANDLER_TAKER.test(name)) {
+    // Only a task runs a generator handler, so one that is passed says what an unknown receiver is.
+    const isUnknown = !isTyped(source, receiver) && !kindOf(source, receiver);
+    const handler = definitionOf(source, call.arguments[index]);
+    return (isUnknown && isGenerator(handler)) || isTask(source, receiver);
+  }
+  const takes = name === 'acquire' || (index === 0 && /^(spawn|defer(IfRejected)?)$/.test(name));
+  return takes && isTask(source, receiver);
+}
+
+/** A mapper among a group's options, or one of a worker's functions. */
+function usesAsOption(source: Source, property: Node): Use[] {
+  return placesOf(source, property.parent!).flatMap((place) => {
+    const [call, index] = asArgument(place) ?? [];
+    const path = (call && index === 1 && pathOf(source, call.callee)) || '';
+    const isMapper = GROUP.test(path) && nameOf(property) === 'mapper';
+    if (!isMapper && path !== 'createTaskWorker') return [];
+    return { taker: isMapper ? 'mapper' : path, call, isCalledByTaker: true };
+  });
+}
+
+/** Where `place` is waited on: yielded by a body, or a member of a group. */
+function usesAsWork(source: Source, place: Node, isCalledByTaker: boolean): Use[] {
+  const parent = place.parent!;
+  if (parent.type === 'YieldExpression') {
+    const caller = functionAround(parent)!;
+    if (!isBody(source, caller)) return [];
+    return [{ taker: parent.delegate ? 'yield*' : 'yield', caller, isCalledByTaker }];
+  }
+  if (parent.type !== 'ArrayExpression') return [];
+  return placesOf(source, parent).flatMap((array) => {
+    const [call] = asArgument(array) ?? [];
+    const path = (call && pathOf(source, call.callee)) ?? '';
+    if (GROUP.test(path)) return { taker: path, call, isCalledByTaker };
+    return usesAsWork(source, array, isCalledByTaker).filter(({ taker }) => taker !== 'yield*');
+  });
+}
+
+/** Where the generator object that `made` gives is run. */
+function usesAsObject(source: Source, made: Call): Use[] {
+  return placesOf(source, made).flatMap((place): Use | Use[] => {
+    const [call, index] = asArgument(place) ?? [];
+    if (call) {
+      const taker = takerOf(source, call);
+      const runs = /^(resolve|spawn|acquire)$/.test(taker) && takesFunction(source, call, index!);
+      return runs ? { taker, call, isCalledByTaker: false } : [];
+    }
+    const returner = functionAround(place);
+    if (returner?.body !== place && place.parent?.type !== 'ReturnStatement') {
+      return usesAsWork(source, place, false);
+    }
+    if (!returner || returner.generator || returner.async) return [];
+    return usesOf(source, returner)
+      .filter(({ taker }) => !/^(then|catch|canceled)$/.test(taker))
+      .map((use) => ({ ...use, isCalledByTaker: false }));
+  });
+}
+
+function usesAt(source: Source, fn: FunctionNode, place: Node): Use[] {
+  const parent = place.parent!;
+  if (parent.type === 'CallExpression' && parent.callee === place) {
+    return fn.generator ? usesAsObject(source, parent) : [];
+  }
+  if (parent.type === 'MemberExpression' && /^(call|apply)$/.test(nameOf(parent) ?? '')) {
+    return usesAt(source, fn, parent);
+  }
+  const [call, index] = asArgument(place) ?? [];
+  if (call && (takesFunction(source, call, index!) || isBodyExpected(source, place))) {
+    return [{ taker: takerOf(source, call), call, isCalledByTaker: true }];
+  }
+  if (parent.type !== 'Property') return fn.generator ? usesAsWork(source, place, true) : [];
+  const uses = usesAsOption(source, parent);
+  if (uses.length || !isBodyExpected(source, place)) return uses;
+  return [{ taker: nameOf(parent) ?? '', isCalledByTaker: true }];
+}
+
+const found = /* @__PURE__ */ new WeakMap<Node, Use[]>();
+let visited: FunctionNode[] | undefined;
+
+/** All the ways in which `fn` runs as a task, as far as its own file shows. */
+export function usesOf(source: Source, fn: FunctionNode): Use[] {
+  const known = found.get(fn);
+  if (known) return known;
+  // Functions may yield each other, so one that is being looked at counts as unused meanwhile.
+  found.set(fn, []);
+  const isOutermost = !visited;
+  const others = (visited ??= []);
+  try {
+    const uses = placesOf(source, fn).flatMap((place) => usesAt(source, fn, place));
+    if (isDecorated(source, fn)) uses.push({ taker: 'decorator', isCalledByTaker: true });
+    found.set(fn, uses);
+    // What was concluded from that assumption no longer holds.
+    if (isOutermost && uses.length) for (const other of others) found.delete(other);
+    others.push(fn);
+    return uses;
+  } finally {
+    if (isOutermost) visited = undefined;
+  }
+}
+
+function isAnnotatedAs(source: Source, annotation: Node | undefined, path: RegExp): boolean {
+  const type = annotation?.type === 'TSTypeAnnotation' && annotation.typeAnnotation;
+  return (
+    !!type && type.type === 'TSTypeReference' && path.test(pathOf(source, type.typeName) ?? '')
+  );
+}
+
+const declaresTaskAsThis = (source: Source, { params: [first] }: FunctionNode): boolean =>
+  first?.type === 'Identifier' &&
+  first.name === 'this' &&
+  isAnnotatedAs(source, first.typeAnnotation, /^CPromise$/);
+
+function declaresBody(source: Source, fn: FunctionNode): boolean {
+  const variable = fn.parent.type === 'VariableDeclarator' ? fn.parent.id : undefined;
+  return (
+    declaresTaskAsThis(source, fn) ||
+    isAnnotatedAs(source, fn.returnType, /^TaskBody$/) ||
+    isAnnotatedAs(source, variable?.typeAnnotation, /^Task(Function|Middleware)$/) ||
+    isTypedBody(source, fn) ||
+    (fn.type === 'FunctionExpression' && isBodyExpected(source, fn)) ||
+    // An iterator or a saga may yield a task, but only a body has reason to delegate to one.
+    yieldsIn(source, fn).some(
+      ({ delegate, argument }) => delegate && kindOf(source, argument!) === 'task',
+    )
+  );
+}
+
+/** The input of a group has the group as `this`, but its yields are items and not waits. */
+const isGroupInput = (source: Source, fn: FunctionNode): boolean =>
+  placesOf(source, fn).some((place) => {
+    const [call, index] = asArgument(place) ?? [];
+    return !!call && index === 0 && GROUP.test(takerOf(source, call));
+  });
+
+const declared = /* @__PURE__ */ new WeakMap<Node, boolean>();
+
+export function isBody(source: Source, fn: Node | undefined): fn is GeneratorNode {
+  if (!isGenerator(fn)) return false;
+  if (usesOf(source, fn).length) return true;
+  if (!declared.has(fn)) declared.set(fn, declaresBody(source, fn) && !isGroupInput(source, fn));
+  return declared.get(fn)!;
+}
+
+/** Where a promisified function is kept as a member, so that a call of it is a method call. */
+export function memberHolding(source: Source, { taker, call }: Use): Node | undefined {
+  if (taker !== 'promisify' || !call) return;
+  for (const place of placesOf(source, call)) {
+    const parent = place.parent!;
+    if (parent.type === 'PropertyDefinition' && parent.value === place) return parent;
+    const target = parent.type === 'AssignmentExpression' && parent.right === place && parent.left;
+    if (target && target.type === 'MemberExpression' && target.object.type === 'ThisExpression') {
+      return target;
+    }
+    if (parent.type === 'Property' && isCalledOnObject(source, parent)) return parent;
+  }
+}
+
+/** An object literal may also be taken apart, so only a call that is in sight counts. */
+const isCalledOnObject = (source: Source, property: Node): boolean =>
+  placesOf(source, property.parent!).some(({ parent: member }) => {
+    const call = member?.type === 'MemberExpression' && member.parent;
+    const isCallee = call && call.type === 'CallExpression' && call.callee === member;
+    return isCallee && nameOf(member) === nameOf(property);
+  });
+
+export function hasTaskAsThis(source: Source, fn: FunctionNode): boolean {
+  const uses = usesOf(source, fn);
+  const getsObject = (use: Use): boolean =>
+    use.taker === 'decorator' ||
+    use.call?.parent.type === 'Decorator' ||
+    !!memberHolding(source, use);
+  if (fn.parent.type === 'MethodDefinition' || uses.some(getsObject)) return false;
+  return declaresTaskAsThis(source, fn) || uses.some((use) => use.isCalledByTaker);
+}

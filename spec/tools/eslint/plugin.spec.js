@@ -1,0 +1,163 @@
+import { execFile } from 'node:child_process';
+import { readFileSync, readdirSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join, resolve } from 'node:path';
+import { promisify } from 'node:util';
+import { expect } from 'chai';
+import coscope from 'coscope/eslint';
+import { ESLint } from 'eslint';
+import ts from 'typescript';
+import tseslint from 'typescript-eslint';
+import { applied, compile, lintPlain, lintWithTypes } from './support.js';
+
+const rulesOf = (messages) => messages.map(({ ruleId }) => ruleId);
+
+/** `code` with the first suggestion of its only report. */
+function mended(code, path) {
+  const messages = lintPlain(code, path);
+  expect(messages).to.have.length(1);
+  const result = applied(code, messages[0].suggestions[0]);
+  expect(lintPlain(result, path)).to.deep.equal([]);
+  return result;
+}
+
+async function outputOf(code) {
+  const args = ['--input-type=module', '-e', code];
+  return (await promisify(execFile)(process.execPath, args)).stdout.trim();
+}
+
+describe('eslint: the plugin', () => {
+  it('is the same to import and to require', () => {
+    const required = createRequire(import.meta.url)('coscope/eslint');
+    expect(required.default).to.equal(coscope);
+    expect(required.configs.recommended.plugins.coscope).to.equal(coscope);
+    expect(required.rules).to.equal(coscope.rules);
+  });
+
+  it('switches on, and documents, every rule', () => {
+    const page = readFileSync('docs/eslint.md', 'utf8');
+    for (const name of Object.keys(coscope.rules)) {
+      expect(coscope.configs.recommended.rules).to.include({ [`coscope/${name}`]: 'error' });
+      expect(page).to.include(`## ${name}\n`);
+    }
+  });
+
+  it("silences typescript-eslint's configs about a sound body", () => {
+    const [file] = compile([
+      `import { CPromise } from 'coscope';
+      export const poll = CPromise.promisify(function* () {
+        this.timeout(5);
+        this.defer(() => { console.log('over'); });
+        this.spawn(CPromise.delay(5));
+        yield* CPromise.delay(5);
+      });`,
+    ]);
+    const strict = tseslint.configs.strictTypeChecked;
+    expect(rulesOf(lintWithTypes(file, ...strict))).to.deep.equal(
+      Array(3).fill('@typescript-eslint/no-floating-promises'),
+    );
+    expect(lintWithTypes(file, ...strict, coscope.configs.recommended)).to.deep.equal([]);
+  });
+
+  describe('imports what a suggestion needs', () => {
+    const body = 'promisify(function* () { for (;;) try { yield 1; } catch {} });';
+    for (const [path, before, after] of [
+      ['a.js', "import { promisify } from 'coscope';", 'import { promisify, CanceledError } from'],
+      [
+        'a.js',
+        "'use client';\nimport Task from 'coscope'; const { promisify } = Task;",
+        "'use client';\nimport { CanceledError } from 'coscope';\nimport Task",
+      ],
+      [
+        'a.cjs',
+        "const { promisify } = require('coscope');",
+        "const { CanceledError } = require('coscope');\nconst { promisify }",
+      ],
+      [
+        'a.cjs',
+        "const { CanceledError, promisify } = require('coscope');",
+        "const { CanceledError, promisify } = require('coscope');promisify(",
+      ],
+    ]) {
+      it(`after ${JSON.stringify(before)}`, () => {
+        expect(mended(before + body, path).slice(0, after.length)).to.equal(after);
+      });
+    }
+  });
+
+  describe('reports real faults, which its suggestions mend', () => {
+    const faults = {
+      'a dropped task': {
+        body: "CPromise.delay(1e3).onCancel(() => say('stopped')); yield CPromise.delay(1e3);",
+        stop: 'task.cancel();',
+        outputs: ['', 'stopped'],
+      },
+      'a returned generator': {
+        body: `function* save() { say('saved'); yield CPromise.resolve(); }
+          yield CPromise.resolve().then(() => save());`,
+        stop: '',
+        outputs: ['', 'saved'],
+      },
+      'a swallowed cancel': {
+        body: "for (const ms of [1e3, 0]) try { yield CPromise.delay(ms); say('went on'); } catch {}",
+        stop: 'task.cancel();',
+        outputs: ['went on', ''],
+      },
+      'a finally that waits': {
+        body: "try { say(''); } finally { yield CPromise.delay(1).then(() => say('closed')); }",
+        stop: 'task.cancel();',
+        outputs: ['', 'closed'],
+      },
+      'this in a class field': {
+        body: `class A { go = CPromise.promisify(function* () { this.defer(() => say('ran')); }); }
+          yield new A().go();`,
+        stop: '',
+        outputs: ['', 'ran'],
+      },
+    };
+    for (const [title, { body, stop, outputs }] of Object.entries(faults)) {
+      it(title, async () => {
+        const code = `import { CPromise } from 'coscope';
+          let said = '';
+          const say = (text) => (said += text);
+          const task = CPromise.run(function* () { ${body} });
+          ${stop}
+          await task.catch(() => {});
+          process.stdout.write(said, () => process.exit());`;
+        expect(await Promise.all([code, mended(code)].map(outputOf))).to.deep.equal(outputs);
+      });
+    }
+  });
+
+  describe('finds nothing in the examples', function () {
+    this.timeout(180_000);
+    const files = readdirSync('examples', { recursive: true })
+      .filter((name) => name.endsWith('.js') && !name.includes('node_modules'))
+      .map((name) => resolve(join('examples', name)));
+
+    async function expectNothing(...configs) {
+      const overrideConfig = [...configs, coscope.configs.recommended];
+      const eslint = new ESLint({
+        overrideConfigFile: true,
+        overrideConfig,
+        allowInlineConfig: false,
+      });
+      const results = await eslint.lintFiles(files);
+      expect(results.length).to.be.above(10);
+      expect(await (await eslint.loadFormatter()).format(results)).to.equal('');
+    }
+
+    it('without types', () => expectNothing());
+
+    it('with types', () => {
+      const options = {
+        allowJs: true,
+        strict: true,
+        module: ts.ModuleKind.NodeNext,
+        types: ['node'],
+      };
+      const parserOptions = { programs: [ts.createProgram(files, options)] };
+      return expectNothing(tseslint.configs.base, { languageOptions: { parserOptions } });
+    });
+  });
+});
