@@ -137,6 +137,29 @@ describe('eslint: no-floating-promises', () => {
         setState({ open: true });`,
     },
 
+    'passes the calls of a hook whose failures the component reads': `
+      import { useAsync, useAsyncCallback } from 'coscope/react';
+      const useLoad = () => useAsyncCallback(load);
+      const { execute, error } = useLoad();
+      const [start, , , , , failure] = useLoad();
+      const whole = useAsyncCallback(load);
+      const caught = useAsyncCallback(load, { catchErrors: true });
+      const loaded = useAsync(save, [], { onError: log });
+      log([error, failure, whole.error]);
+      execute();
+      start().timeout(5);
+      whole();
+      whole.execute();
+      caught();
+      loaded.execute();
+      promisify(function* () { whole(); });
+
+      const { execute: unread, pending } = useLoad();
+      const blind = useAsyncCallback(load);
+      unread(); // typed ✗ floatingVoid
+      blind(); // typed ✗ floatingVoid
+      execute().then(log); // typed ✗ floatingVoid`,
+
     'reports tasks whose failure is lost, outside a body': `
       const task = load();
       load(); // typed ✗ floatingVoid

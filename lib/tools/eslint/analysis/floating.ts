@@ -1,9 +1,10 @@
 /** Tells whether an expression whose value is dropped leaves work that nobody looks after. */
 import { LINKS, SETTERS, SHORTHANDS } from './api.js';
 import { isTask } from './bodies.js';
+import { belongsToComponent } from './hooks.js';
 import { alternativesOf, asMethodCall, nameOf, unwrap } from './syntax.js';
 import type { MethodCall, Node, Source } from './syntax.js';
-import { callsBuiltIn, isTypeNamed, isTyped, isTypedGenerator } from './types.js';
+import { callsBuiltIn, isTyped, isTypedGenerator } from './types.js';
 import { chainedFrom, kindOf } from './work.js';
 import type { WorkKind } from './work.js';
 
@@ -44,21 +45,18 @@ function isLookedAfter(source: Source, node: Node): boolean {
   if (/^(Identifier|(This|Member|Assignment)Expression)$/.test(node.type)) return true;
   const alternatives = alternativesOf(node);
   if (alternatives[0] !== node) return alternatives.every((one) => isLookedAfter(source, one));
+  if (node.type !== 'CallExpression') return false;
+  const isShorthand = node.callee.type === 'Identifier' && SHORTHANDS.includes(node.callee.name);
+  if (isShorthand || belongsToComponent(source, node)) return true;
   const call = asMethodCall(node);
   if (call?.name === 'spawn') return isTask(source, call.receiver);
   return /^(get|at|find(Last)?|deref)$/.test(call?.name ?? '') && callsBuiltIn(source, node);
 }
 
-/** Whether `node` has the type of a promise only so that calls can be chained or waited on. */
-function startsNothing(source: Source, node: Node): boolean {
-  if (node.type !== 'CallExpression') return false;
-  const callee = unwrap(node.callee);
-  // The setter of `useAsyncDeepState` gives a task that cannot fail, for those who want to wait.
-  const isIncidental =
-    (callee.type === 'Identifier' && SHORTHANDS.includes(callee.name)) ||
-    isTypeNamed(source, callee, 'SetDeepState');
-  if (isIncidental) return isTask(source, node);
-  return isLookedAfter(source, withoutSetters(source, node)) && isTask(source, node);
+/** Whether `node` is a call that gives a task which needs no more attention. */
+function needsNoCare(source: Source, node: Node): boolean {
+  if (node.type !== 'CallExpression' || !isTask(source, node)) return false;
+  return isLookedAfter(source, withoutSetters(source, node));
 }
 
 /** Whether the end of a chain takes every failure. */
@@ -79,7 +77,7 @@ function handlesFailure(source: Source, node: Node, isUnhandled: IsUnhandled): b
 /** Outside a body, what matters is that a failure is handled, as with any promise. */
 export function floatsOutsideBody(source: Source, node: Node, isUnhandled: IsUnhandled): boolean {
   if (!isTask(source, node)) return isUnhandled(node);
-  if (startsNothing(source, node)) return false;
+  if (needsNoCare(source, node)) return false;
   const root = withoutSetters(source, node);
   const isPlainLink = root === node && /^(then|catch)$/.test(asMethodCall(node)?.name ?? '');
   if (isPlainLink) return isUnhandled(node);
@@ -92,7 +90,7 @@ export function floatingInBody(
   node: Node,
   isUnhandled: IsUnhandled,
 ): WorkKind | undefined {
-  if (/^(Yield|Assignment)Expression$/.test(node.type) || startsNothing(source, node)) return;
+  if (/^(Yield|Assignment)Expression$/.test(node.type) || needsNoCare(source, node)) return;
   const head = headOf(source, node);
   if (head !== node && isLookedAfter(source, head) && handlesFailure(source, node, isUnhandled))
     return;
