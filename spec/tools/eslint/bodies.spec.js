@@ -139,6 +139,9 @@ describe('eslint: what counts as a body', () => {
       function* grouped() { load(); } // ✗ task
       function* spawned() { load(); } // ✗ task
       function* behindArrow() { load(); } // ✗ task
+      function* mapped() { load(); } // ✗ task
+      void CPromise.all([1].map(() => mapped()));
+      void CPromise.all([1].map(function* () { load(); })); // ✗ task
       promisify(named);
       promisify(stored.bind(null));
       void CPromise.run(() => behindArrow());

@@ -103,6 +103,14 @@ describe('eslint: the plugin', () => {
         stop: 'task.cancel();',
         outputs: ['went on', ''],
       },
+      'a swallowed cancel, in a loop that must survive timeouts': {
+        body: `for (const round of [1, 2, 3]) {
+          if (round === 2) this.cancel();
+          try { yield CPromise.delay(1e4).timeout(1); } catch { say(round); }
+        }`,
+        stop: '',
+        outputs: ['123', '1'],
+      },
       'a finally that waits': {
         body: "try { say(''); } finally { yield CPromise.delay(1).then(() => say('closed')); }",
         stop: 'task.cancel();',

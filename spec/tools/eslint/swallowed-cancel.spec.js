@@ -77,6 +77,7 @@ describe('eslint: no-swallowed-cancel', () => {
       promisify(function* () {
         this.defer(function* () { ${SWALLOWS} });
         this.spawn(function* heartbeat() { ${SWALLOWS} });
+        this.spawn(function* () { ${SWALLOWS} }).label('heartbeat');
       });`,
 
     'reports one that a cancel does reach after all': `

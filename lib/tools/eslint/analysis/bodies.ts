@@ -1,5 +1,6 @@
 /** Finds the functions that run as tasks, by what takes them and by what they declare. */
 import { pathOf } from './api.js';
+import { memberHolding } from './members.js';
 import {
   asMethodCall,
   functionAround,
@@ -33,7 +34,7 @@ const TAKES_FIRST =
   /^(promisify|run|try|retry|resolve|createRunner|handler|middleware|produce|canceled|done|useAsync(Abortable|Callback|Effect|LayoutEffect|Memo)?|useDebouncedAsyncEffect|CPKoa\(\)\.use|createLimiter\(\)\.run)$/;
 const KOA_TAKER = /^(use|middleware)$/;
 const GROUP = /^(all|allSettled|race|any)$/;
-export const HANDLER_TAKER = /^(then|catch|finally|done|canceled)$/;
+const HANDLER_TAKER = /^(then|catch|finally|done|canceled)$/;
 
 const takerOf = (source: Source, { callee }: Call): string =>
   pathOf(source, callee)?.split('.').pop() ?? nameOf(unwrap(callee)) ?? '';
@@ -120,14 +121,25 @@ function usesAsWork(source: Source, place: Node, isCalledByTaker: boolean): Use[
     if (!isBody(source, caller)) return [];
     return [{ taker: parent.delegate ? 'yield*' : 'yield', caller, isCalledByTaker }];
   }
-  if (parent.type !== 'ArrayExpression') return [];
-  return placesOf(source, parent).flatMap((array) => {
+  return parent.type === 'ArrayExpression' ? usesAsItem(source, parent, isCalledByTaker) : [];
+}
+
+/** Where the items of `made`, an array, are waited on. */
+function usesAsItem(source: Source, made: Node, isCalledByTaker: boolean): Use[] {
+  return placesOf(source, made).flatMap((array) => {
     const [call] = asArgument(array) ?? [];
     const path = (call && pathOf(source, call.callee)) ?? '';
     if (GROUP.test(path)) return { taker: path, call, isCalledByTaker };
     return usesAsWork(source, array, isCalledByTaker).filter(({ taker }) => taker !== 'yield*');
   });
 }
+
+/** Where what `fn` returns is waited on, as an item of the array that `map` makes with it. */
+const usesThroughMap = (source: Source, fn: Node): Use[] => {
+  const [call, index] = asArgument(fn) ?? [];
+  const isMap = call && index === 0 && asMethodCall(call)?.name === 'map';
+  return isMap ? usesAsItem(source, call, false) : [];
+};
 
 /** Where the generator object that `made` gives is run. */
 function usesAsObject(source: Source, made: Call): Use[] {
@@ -145,7 +157,8 @@ function usesAsObject(source: Source, made: Call): Use[] {
     if (!returner || returner.generator || returner.async) return [];
     return usesOf(source, returner)
       .filter(({ taker }) => !/^(then|catch|canceled)$/.test(taker))
-      .map((use) => ({ ...use, isCalledByTaker: false }));
+      .map((use) => ({ ...use, isCalledByTaker: false }))
+      .concat(usesThroughMap(source, returner));
   });
 }
 
@@ -161,6 +174,7 @@ function usesAt(source: Source, fn: FunctionNode, place: Node): Use[] {
   if (call && (takesFunction(source, call, index!) || isBodyExpected(source, place))) {
     return [{ taker: takerOf(source, call), call, isCalledByTaker: true }];
   }
+  if (call) return fn.generator ? usesThroughMap(source, place) : [];
   if (parent.type !== 'Property') return fn.generator ? usesAsWork(source, place, true) : [];
   const uses = usesAsOption(source, parent);
   if (uses.length || !isBodyExpected(source, place)) return uses;
@@ -234,34 +248,16 @@ export function isBody(source: Source, fn: Node | undefined): fn is GeneratorNod
   return declared.get(fn)!;
 }
 
-/** Where a promisified function is kept as a member, so that a call of it is a method call. */
-export function memberHolding(source: Source, { taker, call }: Use): Node | undefined {
-  if (taker !== 'promisify' || !call) return;
-  for (const place of placesOf(source, call)) {
-    const parent = place.parent!;
-    if (parent.type === 'PropertyDefinition' && parent.value === place) return parent;
-    const target = parent.type === 'AssignmentExpression' && parent.right === place && parent.left;
-    if (target && target.type === 'MemberExpression' && target.object.type === 'ThisExpression') {
-      return target;
-    }
-    if (parent.type === 'Property' && isCalledOnObject(source, parent)) return parent;
-  }
+/** The member as which `use` has `fn` called, if that makes its `this` an object and not the task. */
+export function asMethod(source: Source, fn: FunctionNode, { taker, call }: Use): Node | undefined {
+  if (taker === 'decorator') return fn.parent;
+  if (call?.parent.type === 'Decorator') return call.parent.parent;
+  return taker === 'promisify' && call ? memberHolding(source, call) : undefined;
 }
-
-/** An object literal may also be taken apart, so only a call that is in sight counts. */
-const isCalledOnObject = (source: Source, property: Node): boolean =>
-  placesOf(source, property.parent!).some(({ parent: member }) => {
-    const call = member?.type === 'MemberExpression' && member.parent;
-    const isCallee = call && call.type === 'CallExpression' && call.callee === member;
-    return isCallee && nameOf(member) === nameOf(property);
-  });
 
 export function hasTaskAsThis(source: Source, fn: FunctionNode): boolean {
   const uses = usesOf(source, fn);
-  const getsObject = (use: Use): boolean =>
-    use.taker === 'decorator' ||
-    use.call?.parent.type === 'Decorator' ||
-    !!memberHolding(source, use);
-  if (fn.parent.type === 'MethodDefinition' || uses.some(getsObject)) return false;
+  if (fn.parent.type === 'MethodDefinition' || uses.some((use) => asMethod(source, fn, use)))
+    return false;
   return declaresTaskAsThis(source, fn) || uses.some((use) => use.isCalledByTaker);
 }

@@ -76,18 +76,24 @@ function startsWork(node: Node): boolean {
   return node.type === 'CallExpression';
 }
 
+/** Whether a chain of calls arranges for a cancel. */
+const setsCancel = (node: Node | undefined): boolean =>
+  !!node &&
+  (/^(timeout|listen)$/.test(asMethodCall(node)?.name ?? '') || setsCancel(chainedFrom(node)));
+
 /** Whether `fn` is stopped by a halt alone, which no `catch` sees. */
 export function isOnlyHalted(source: Source, fn: FunctionNode): boolean {
   const cancelsItself = (body: FunctionNode): boolean =>
-    ownNodes(source, body).some(
-      (node) => /^(timeout|listen)$/.test(asMethodCall(node)?.name ?? '') && !startsWork(node),
-    );
+    ownNodes(source, body).some((node) => setsCancel(node) && !startsWork(node));
   return (
     !cancelsItself(fn) &&
     isOnlyUsed(source, fn, ({ taker, call }, user) => {
       if (!call || cancelsItself(user)) return false;
       // Nobody holds a child whose `spawn` is a statement, so nobody can cancel it.
-      if (taker === 'spawn') return call.parent.type === 'ExpressionStatement';
+      if (taker === 'spawn') {
+        const chain = chainOn(call);
+        return chain.parent?.type === 'ExpressionStatement' && !setsCancel(chain);
+      }
       return taker.startsWith('use') && setsOption(call, 'halt');
     })
   );

@@ -16,6 +16,7 @@ import { readsOf } from '../analysis/values.js';
 import { contentOf, indentOf } from './layout.js';
 import { importValue } from './names.js';
 import type { Edit, Fixer } from './names.js';
+import { ownTask } from './tasks.js';
 
 /** Whether `code` would mean the same inside a new function. */
 function fitsInFunction(source: Source, code: Node): boolean {
@@ -102,18 +103,19 @@ export function moveToCleanup(
     if (!cleanup) return;
     return `${task}.${method}(${cleanup});\n${indent}${remainder(source, statement, part, indent)}`;
   };
-  const [CPromise, imports] = importValue(source, fixer, statement, 'CPromise');
 
   const uses = usesOf(source, fn);
   const isLast = fn.body.type === 'BlockStatement' && fn.body.body.at(-1) === statement;
   const sharesTask = uses.some(({ taker }) => taker === 'yield*');
-  const ownsThis = hasTaskAsThis(source, fn);
-  if (isLast && (ownsThis ? !sharesTask : uses.some((use) => use.isCalledByTaker))) {
-    const text = rewrite(ownsThis ? 'this' : `${CPromise}.current?`, outer);
-    return text ? [...(ownsThis ? [] : imports), fixer.replaceText(statement, text)] : null;
+  const hasOwnTask = !sharesTask && (uses.length > 0 || hasTaskAsThis(source, fn));
+  if (isLast && hasOwnTask) {
+    const [task, imports] = ownTask(source, fixer, statement);
+    const text = rewrite(task, outer);
+    return text ? [...imports, fixer.replaceText(statement, text)] : null;
   }
   const text = rewrite('this', outer + step);
   if (!text || usesReceiver(source, statement) || !fitsInFunction(source, statement)) return null;
+  const [CPromise, imports] = importValue(source, fixer, statement, 'CPromise');
   const child = `yield* ${CPromise}.run(function* () {\n${outer}${step}${text}\n${outer}});`;
   return [...imports, fixer.replaceText(statement, child)];
 }

@@ -4,7 +4,7 @@
  */
 import type { TSESTree } from '@typescript-eslint/utils';
 import tseslint from 'typescript-eslint';
-import { hasTaskAsThis, isBody } from '../analysis/bodies.js';
+import { isBody } from '../analysis/bodies.js';
 import {
   configuringStatement,
   droppedBy,
@@ -18,7 +18,7 @@ import { definitionOf, isWrittenOnce, readsOf } from '../analysis/values.js';
 import { kindOf } from '../analysis/work.js';
 import type { WorkKind } from '../analysis/work.js';
 import { separatorAt } from '../edits/layout.js';
-import { importValue } from '../edits/names.js';
+import { ownTask, startGenerator } from '../edits/tasks.js';
 import { describeRule } from './rule.js';
 import type { Context, Report, Rule, Suggestion } from './rule.js';
 
@@ -52,18 +52,13 @@ function prefix(source: Source, node: Node, operator: string): Suggestion['fix']
   };
 }
 
-function spawn(source: Source, node: Node): Suggestion {
-  return {
-    messageId: 'spawn',
-    fix(fixer) {
-      const call = `spawn(${source.getText(node)})`;
-      if (hasTaskAsThis(source, functionAround(node)!))
-        return fixer.replaceText(node, `this.${call}`);
-      const [CPromise, imports] = importValue(source, fixer, node, 'CPromise');
-      return [...imports, fixer.replaceText(node, `${CPromise}.current?.${call}`)];
-    },
-  };
-}
+const spawn = (source: Source, node: Node): Suggestion => ({
+  messageId: 'spawn',
+  fix(fixer) {
+    const [task, imports] = ownTask(source, fixer, node);
+    return [...imports, fixer.replaceText(node, `${task}.spawn(${source.getText(node)})`)];
+  },
+});
 
 /** Whether `node` calls a body by its own name, which gives a generator and starts nothing. */
 function callsRawBody(source: Source, node: Node): boolean {
@@ -110,13 +105,7 @@ export const noFloatingPromises: Rule = {
         context.report(report);
       }
       for (const call of dropped.filter((part) => callsRawBody(source, part))) {
-        const fix: Suggestion['fix'] = (fixer) => {
-          const [CPromise, imports] = importValue(source, fixer, call, 'CPromise');
-          return [
-            ...imports,
-            fixer.replaceText(call, `${CPromise}.resolve(${source.getText(call)})`),
-          ];
-        };
+        const fix: Suggestion['fix'] = (fixer) => startGenerator(source, fixer, call);
         context.report({
           node: call,
           messageId: 'rawBody',

@@ -12,8 +12,8 @@ import type { FunctionNode, Node, Source } from '../analysis/syntax.js';
 import { isTypedBodyObject } from '../analysis/types.js';
 import { definitionOf } from '../analysis/values.js';
 import { kindOf } from '../analysis/work.js';
-import { importValue } from '../edits/names.js';
 import type { Edit, Fixer } from '../edits/names.js';
+import { startGenerator } from '../edits/tasks.js';
 import { describeRule } from './rule.js';
 import type { Rule, Suggestion } from './rule.js';
 
@@ -74,13 +74,7 @@ export const noReturnedGenerator: Rule = {
     const source = context.sourceCode;
     const start = (value: Node): Suggestion => ({
       messageId: 'start',
-      fix(fixer) {
-        const [CPromise, imports] = importValue(source, fixer, value, 'CPromise');
-        return [
-          ...imports,
-          fixer.replaceText(value, `${CPromise}.resolve(${source.getText(value)})`),
-        ];
-      },
+      fix: (fixer) => startGenerator(source, fixer, value),
     });
 
     return {

@@ -1,17 +1,9 @@
 import type { TSESTree } from '@typescript-eslint/utils';
-import { memberHolding, usesOf } from '../analysis/bodies.js';
+import { asMethod, usesOf } from '../analysis/bodies.js';
 import type { Use } from '../analysis/bodies.js';
-import {
-  classAround,
-  nameOf,
-  nodesIn,
-  parametersOf,
-  setsOption,
-  thisIn,
-} from '../analysis/syntax.js';
+import { objectHas } from '../analysis/members.js';
+import { nameOf, parametersOf, setsOption, thisIn } from '../analysis/syntax.js';
 import type { Call, FunctionNode, Node, Source } from '../analysis/syntax.js';
-import { hasTypedMember, isTyped } from '../analysis/types.js';
-import { memberUses } from '../analysis/values.js';
 import { separatorAt } from '../edits/layout.js';
 import { freeName, importValue } from '../edits/names.js';
 import type { Edit, Fixer } from '../edits/names.js';
@@ -24,29 +16,6 @@ const DISTINCT =
 /** Members that an unseen base class may well have too. */
 const COMMON =
   /^(signal|timeout|listen|cancel|halt|pause|resume|progress|weight|label|on(Done|Pause|Resume|Capture|Signal)|emitSignal|propagate|is(Pending|Paused|Captured))$/;
-
-/** Whether the object of which `member` is a part is sure to have nothing called `name`. */
-function lacks(source: Source, member: Node, name: string): boolean {
-  const object = member.parent!;
-  if (object.type === 'ObjectExpression') {
-    return object.properties.every((other) => other.type === 'Property' && nameOf(other) !== name);
-  }
-  const owner = classAround(member);
-  if (!owner) return DISTINCT.test(name);
-  const declares = (node: Node): boolean =>
-    node.type === 'TSParameterProperty'
-      ? nameOf(
-          node.parameter.type === 'AssignmentPattern' ? node.parameter.left : node.parameter,
-        ) === name
-      : node.parent === owner.body && nameOf(node) === name;
-  const isAssigned = (use: Node): boolean =>
-    use.parent?.type === 'AssignmentExpression' && use.parent.left === use;
-  if (nodesIn(source, owner.body).some(declares)) return false;
-  if (memberUses(source, owner, name).some(isAssigned)) return false;
-  if (isTyped(source, owner)) return !hasTypedMember(source, owner, name);
-  const isOpen = owner.superClass || /Object\.assign\(\s*this\b/.test(source.getText(owner));
-  return !isOpen || DISTINCT.test(name);
-}
 
 /** The members that are read from `self`, by `self.name` or by destructuring. */
 function membersRead(self: Node): string[] {
@@ -119,10 +88,10 @@ export const noTaskThisInMethod: Rule = {
       const suspects = thisIn(source, fn).filter((self) => membersRead(self).some(isTaskMember));
       if (!suspects.length) return;
       for (const use of usesOf(source, fn)) {
-        const member = use.taker === 'decorator' ? fn.parent : memberHolding(source, use);
+        const member = asMethod(source, fn, use);
         if (!member) continue;
         const isMissing = (name: string): boolean =>
-          isTaskMember(name) && lacks(source, member, name);
+          isTaskMember(name) && !(objectHas(source, member, name) ?? COMMON.test(name));
         const selves = suspects.filter((self) => membersRead(self).some(isMissing));
         const renamed = selves.filter((self) => membersRead(self).every(isMissing));
         for (const self of selves) {
