@@ -20,6 +20,7 @@ describe('eslint: what counts as a body', () => {
       promisify(function* () {
         this.spawn(function* () { load(); }); // ✗ task
         this.label('a').defer(function* () { load(); }); // ✗ task
+        this.deferIfRejected(function* () { load(); }); // ✗ task
         yield this.acquire(
           function* () { load(); }, // ✗ task
           function* () { load(); }, // ✗ task
@@ -34,11 +35,6 @@ describe('eslint: what counts as a body', () => {
       promisify(async function () {
         this.defer(function* () { load(); }); // ✗ task
       });`,
-
-    'what deferIfRejected runs': {
-      only: 'untyped',
-      code: `promisify(function* () { this.deferIfRejected(function* () { load(); }); }); // ✗ task`,
-    },
 
     'link handlers': `
       void load()

@@ -68,7 +68,6 @@ describe('eslint: no-unsafe-cleanup', () => {
       ],
     },
     'moves a catch to deferIfRejected': {
-      only: 'untyped',
       code: `
         promisify(function* () {
           try {

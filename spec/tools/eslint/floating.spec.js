@@ -12,7 +12,8 @@ describe('eslint: no-floating-promises', () => {
         this.spawn(load);
         this.spawn(load()).label('child').timeout(5);
         this.timeout(5);
-        this.timeout(this.timeout());
+        this.timeout(this.timeout()).deadline(9);
+        this.deferIfRejected(log);
         this.label('a').innerWeight(2).atomic();
         this.onCancel(log);
         this.isPending && this.progress(0.5);
@@ -168,6 +169,7 @@ describe('eslint: no-floating-promises', () => {
       load().canceled(); // typed ✗ floatingVoid
       load().catch(undefined).timeout(5); // typed ✗ floatingVoid
       load().catch(TypeError, log).label('a'); // typed ✗ floatingVoid
+      load().catch(log).deadline(5); // typed ✗ floatingVoid
       task.finally(log); // typed ✗ floatingVoid
       task.then(log).timeout(5); // typed ✗ floatingVoid
       task.halt(); // typed ✗ floatingVoid

@@ -88,7 +88,7 @@ describe('eslint: the plugin', () => {
   describe('reports real faults, which its suggestions mend', () => {
     const faults = {
       'a dropped task': {
-        body: "CPromise.delay(1e3).onCancel(() => say('stopped')); yield CPromise.delay(1e3);",
+        body: "CPromise.delay(6e4).onCancel(() => say('stopped')); yield CPromise.delay(6e4);",
         stop: 'task.cancel();',
         outputs: ['', 'stopped'],
       },
@@ -99,7 +99,7 @@ describe('eslint: the plugin', () => {
         outputs: ['', 'saved'],
       },
       'a swallowed cancel': {
-        body: "for (const ms of [1e3, 0]) try { yield CPromise.delay(ms); say('went on'); } catch {}",
+        body: "for (const ms of [6e4, 0]) try { yield CPromise.delay(ms); say('went on'); } catch {}",
         stop: 'task.cancel();',
         outputs: ['went on', ''],
       },
@@ -110,6 +110,14 @@ describe('eslint: the plugin', () => {
         }`,
         stop: '',
         outputs: ['123', '1'],
+      },
+      'a rollback in a catch': {
+        body: `try { yield CPromise.delay(1e4); } catch (error) {
+          yield CPromise.delay(1).then(() => say('undone'));
+          throw error;
+        }`,
+        stop: 'task.halt();',
+        outputs: ['', 'undone'],
       },
       'a finally that waits': {
         body: "try { say(''); } finally { yield CPromise.delay(1).then(() => say('closed')); }",

@@ -32,6 +32,13 @@ describe('eslint: no-task-this-in-method', () => {
         void api.get();`,
     },
 
+    'knows promisify under another name by its type': {
+      only: 'typed',
+      code: `
+        declare const task: typeof promisify;
+        class Service { get = task(function* () { this.timeout(5); }); } // ✗ notTheTask`,
+    },
+
     'passes where this is the task': `
       import { createRunner } from 'coscope';
       class Service {

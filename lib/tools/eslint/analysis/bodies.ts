@@ -14,7 +14,7 @@ import {
   yieldsIn,
 } from './syntax.js';
 import type { Call, FunctionNode, GeneratorNode, Node, Source } from './syntax.js';
-import { isBodyExpected, isTyped, isTypedBody } from './types.js';
+import { isBodyExpected, isTypeNamed, isTyped, isTypedBody } from './types.js';
 import { definitionOf, placesOf, variableOf } from './values.js';
 import { chainedFrom, isDecorated, kindOf } from './work.js';
 
@@ -36,8 +36,10 @@ const KOA_TAKER = /^(use|middleware)$/;
 const GROUP = /^(all|allSettled|race|any)$/;
 const HANDLER_TAKER = /^(then|catch|finally|done|canceled)$/;
 
-const takerOf = (source: Source, { callee }: Call): string =>
-  pathOf(source, callee)?.split('.').pop() ?? nameOf(unwrap(callee)) ?? '';
+function takerOf(source: Source, { callee }: Call): string {
+  if (isTypeNamed(source, callee, 'Promisify')) return 'promisify';
+  return pathOf(source, callee)?.split('.').pop() ?? nameOf(unwrap(callee)) ?? '';
+}
 
 function asArgument(node: Node): [call: Call, index: number] | undefined {
   const call = node.parent;
