@@ -73,13 +73,17 @@ describe('eslint: what counts as a body', () => {
           await ctx.run(function* () { load(); }); // ✗ task
         });`,
 
-    'what streams, limiters and workers run': {
+    'what each runs': `
+      import { each } from 'coscope/streams';
+      function* items() { try { yield 1; } finally { yield 2; } }
+      void each(items(), function* () { load(); }); // ✗ task`,
+
+    'what producers, limiters and workers run': {
       only: 'untyped',
       code: `
         import { createLimiter } from 'coscope';
         import { createTaskWorker } from 'coscope/bullmq';
-        import { each, produce } from 'coscope/streams';
-        each(function* () { load(); }(), function* () { load(); }); // ✗ task
+        import { produce } from 'coscope/streams';
         produce(function* (emit) { emit(1); }); // ✗ task
         class Client {
           #limiter = createLimiter({ concurrency: 1 });

@@ -52,6 +52,9 @@ describe('eslint: no-task-this-in-method', () => {
       isTypeScript: true,
       code: `
         class Base { timeout = 5; }
+        export const Unnamed = class extends Base {
+          get = promisify(function* (this: Base) { log(this.timeout); });
+        };
         class Service extends Base {
           signal = AbortSignal.abort();
           progress: number;

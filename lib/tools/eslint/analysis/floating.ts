@@ -81,7 +81,9 @@ export function floatsOutsideBody(source: Source, node: Node, isUnhandled: IsUnh
   const root = withoutSetters(source, node);
   const isPlainLink = root === node && /^(then|catch)$/.test(asMethodCall(node)?.name ?? '');
   if (isPlainLink) return isUnhandled(node);
-  return !handlesFailure(source, node, isUnhandled) && (isUnhandled(root) || !!chainedFrom(root));
+  if (handlesFailure(source, node, isUnhandled)) return false;
+  // The user's options may allow the call that begins a chain, but not a link that is added to it.
+  return isUnhandled(root) || !!chainedFrom(root);
 }
 
 /** In a body, work must also be within reach of a cancel, so a `catch` is not enough. */
@@ -92,8 +94,8 @@ export function floatingInBody(
 ): WorkKind | undefined {
   if (/^(Yield|Assignment)Expression$/.test(node.type) || needsNoCare(source, node)) return;
   const head = headOf(source, node);
-  if (head !== node && isLookedAfter(source, head) && handlesFailure(source, node, isUnhandled))
-    return;
+  const isSideBranch = head !== node && isLookedAfter(source, head);
+  if (isSideBranch && handlesFailure(source, node, isUnhandled)) return;
   const kind = isTask(source, node) ? 'task' : kindOf(source, node);
   if (kind === 'generator') return node.type === 'CallExpression' ? kind : undefined;
   if (!isTyped(source, head)) {

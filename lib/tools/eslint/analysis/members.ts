@@ -44,7 +44,9 @@ export function objectHas(source: Source, member: Node, name: string): boolean |
     use.parent?.type === 'AssignmentExpression' && use.parent.left === use;
   if (nodesIn(source, owner.body).some(declares)) return true;
   if (memberUses(source, owner, name).some(isAssigned)) return true;
-  if (isTyped(source, owner)) return hasTypedMember(source, owner, name);
+  // Only for a declaration is the type of the node that of the instances.
+  const hasInstanceType = owner.type === 'ClassDeclaration' && !Reflect.get(member, 'static');
+  if (hasInstanceType && isTyped(source, owner)) return hasTypedMember(source, owner, name);
   const isOpen = owner.superClass || /Object\.assign\(\s*this\b/.test(source.getText(owner));
   return isOpen ? undefined : false;
 }

@@ -98,12 +98,8 @@ export const noFloatingPromises: Rule = {
       const report = reportOf(node);
       // The original is overruled only about tasks.
       const hasTask = report && dropped.some((part) => kindOf(source, part) === 'task');
-      if (
-        report &&
-        (!hasTask || dropped.some((part) => floatsOutsideBody(source, part, isUnhandled)))
-      ) {
-        context.report(report);
-      }
+      const floats = (part: Node): boolean => floatsOutsideBody(source, part, isUnhandled);
+      if (report && (!hasTask || dropped.some(floats))) context.report(report);
       for (const call of dropped.filter((part) => callsRawBody(source, part))) {
         const fix: Suggestion['fix'] = (fixer) => startGenerator(source, fixer, call);
         context.report({
