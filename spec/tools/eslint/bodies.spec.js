@@ -52,6 +52,7 @@ describe('eslint: what counts as a body', () => {
       hooks.useAsyncAbortable(function* () { load(); }, []); // ✗ task
       hooks.useAsyncCallback(function* () { load(); }); // ✗ task
       hooks.useAsyncLayoutEffect(function* () { load(); }); // ✗ task
+      hooks.useAsyncEffekt(function* () { load(); }, []); // ✗ task
       hooks.useAsyncMemo(function* () { load(); }, []); // ✗ task
       hooks.useDebouncedAsyncEffect(function* () { load(); }, []); // ✗ task
       hooks.useAsyncEffect((task) => {

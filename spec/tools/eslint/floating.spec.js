@@ -152,6 +152,8 @@ describe('eslint: no-floating-promises', () => {
       whole();
       whole.execute();
       caught();
+      useAsyncCallback(load, { throwOnError: true })();
+      useAsyncCallback(load, { catchErrors: 'canceled' })(); // typed ✗ floatingVoid
       loaded.execute();
       promisify(function* () { whole(); });
 

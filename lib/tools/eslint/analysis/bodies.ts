@@ -31,7 +31,7 @@ export interface Use {
 }
 
 const TAKES_FIRST =
-  /^(promisify|run|try|retry|resolve|createRunner|handler|middleware|produce|canceled|done|useAsync(Abortable|Callback|Effect|LayoutEffect|Memo)?|useDebouncedAsyncEffect|CPKoa\(\)\.use|createLimiter\(\)\.run)$/;
+  /^(promisify|run|try|retry|resolve|createRunner|handler|middleware|produce|canceled|done|useAsync(Abortable|Callback|Effect|Effekt|LayoutEffect|Memo)?|useDebouncedAsyncEffect|CPKoa\(\)\.use|createLimiter\(\)\.run)$/;
 const KOA_TAKER = /^(use|middleware)$/;
 const GROUP = /^(all|allSettled|race|any)$/;
 const HANDLER_TAKER = /^(then|catch|finally|done|canceled)$/;

@@ -31,7 +31,8 @@ function handlesFailures(source: Source, result: Node): boolean {
     const hasOnError = options.some(
       (node) => node.type === 'Property' && nameOf(node) === 'onError',
     );
-    if (hasOnError || setsOption(hook, 'catchErrors')) return true;
+    const isHandled = setsOption(hook, 'catchErrors') || setsOption(hook, 'throwOnError');
+    if (hasOnError || isHandled) return true;
   }
   return [result, ...readsOf(variableOf(source, result))].some(({ parent }) =>
     parent?.type === 'VariableDeclarator'
