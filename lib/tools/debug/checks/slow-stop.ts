@@ -1,0 +1,62 @@
+/** A body that has not ended long after a cancel or halt. */
+import { activityOf, allBelow, isAtomic, kindOfTask, whenDone } from '../../../core/hooks/debug.js';
+import type { KernelListener } from '../../../core/hooks/debug.js';
+import { CPromise } from '../../../core/index.js';
+import { formatTasks } from '../format.js';
+import { callerIn, framesHere } from '../places.js';
+import { nameOf, recordOf, startOf } from '../registry.js';
+import type { Mention, Reporter } from '../reporter.js';
+import { inspectTask } from '../trees.js';
+
+function explain(body: CPromise): string {
+  if (activityOf(body) === 'closing') {
+    return 'Its code has ended, but a child or a deferred function has not. Give cleanup a time limit of its own.';
+  }
+  return isAtomic(body)
+    ? 'It is atomic, so the cancel waits outside. Give atomic work a timeout of its own.'
+    : 'It caught the cancel and went on, or waits in a finally block or on atomic work. Begin a catch block with CanceledError.rethrow(error).';
+}
+
+export function checkSlowStops(reporter: Reporter): KernelListener {
+  /** The bodies that were asked to stop, each with what calls off its check. */
+  const stopping = new WeakMap<CPromise, () => void>();
+  /** Where each cancel came from, and whether that was a timeout. */
+  const causes = new WeakMap<object, Mention>();
+  const timedOut = new WeakSet<CPromise>();
+
+  function judge(body: CPromise, cause: Mention): void {
+    // Those above a slow body are only waiting for it.
+    const isDeepest = !allBelow(body).some((task) => task !== body && stopping.has(task));
+    if (!isDeepest || body.isPaused) return;
+    const tree = formatTasks([inspectTask(body)]).replace(/^/gm, '    ');
+    reporter.warn(
+      'slow-stop',
+      `${nameOf(body)} has not ended ${reporter.patience} ms after it was canceled.`,
+      `${explain(body)}\n${tree}`,
+      [['task started', startOf(body)], cause],
+    );
+  }
+
+  return {
+    timedOut(task, error) {
+      timedOut.add(task);
+      causes.set(error, ['timeout set', recordOf(task)?.timeoutSetAt]);
+    },
+
+    timeoutSet(task) {
+      // A body that answers a timeout with a new one means to go on.
+      if (CPromise.current !== task || !timedOut.delete(task)) return;
+      stopping.get(task)?.();
+      stopping.delete(task);
+    },
+
+    requested(task, error) {
+      if (kindOfTask(task) !== 'body' || stopping.has(task)) return;
+      const cause = causes.get(error) ?? ['canceled', callerIn(framesHere())];
+      causes.set(error, cause);
+      const callOff = reporter.afterPatience(() => judge(task, cause));
+      stopping.set(task, callOff);
+      whenDone(task, callOff);
+    },
+  };
+}

@@ -1,0 +1,105 @@
+/** The pending tasks, and what is known of where each task comes from. */
+import {
+  activityOf,
+  kindOfTask,
+  originOfTask,
+  titleOfTask,
+  whenDone,
+} from '../../core/hooks/debug.js';
+import type { KernelListener } from '../../core/hooks/debug.js';
+import { CPromise } from '../../core/index.js';
+import { resolved } from '../../support/native-promise.js';
+import { callerIn, framesHere, isUsersPlace, pathFromBody } from './places.js';
+
+interface ConsoleTask {
+  run(action: () => void): void;
+}
+
+/** Refers to no task, so that one task's record cannot keep another alive. */
+export interface TaskRecord {
+  readonly startTime: number;
+  readonly startedAt: string | null;
+  /** The line of the body that started it, with the calls in between. */
+  readonly path: string | undefined;
+  consoleTask: ConsoleTask | undefined;
+  timeoutSetAt?: string | null;
+  deadlineSetAt?: string | null;
+}
+
+const records = new WeakMap<CPromise, TaskRecord>();
+/** Held strongly: a task that hangs is often one that nothing else refers to. */
+const pending = new Set<CPromise>();
+let newcomers: CPromise[] = [];
+let resuming: CPromise | undefined;
+let recording = false;
+
+export const recordOf = (task: CPromise | undefined): TaskRecord | undefined =>
+  task && records.get(task);
+
+export const startOf = (task: CPromise): string | null => recordOf(task)?.startedAt ?? null;
+
+/** Its label or, for a link or the like that has none, what it is. */
+export const nameOf = (task: CPromise): string => titleOfTask(task) || kindOfTask(task);
+
+export const pendingTasks = (): CPromise[] =>
+  [...pending].filter((task) => activityOf(task) !== 'unstarted');
+
+/** Bad arguments, or a group that has been stopped, may leave a task that was made and never begun. */
+function dropStillborn(): void {
+  for (const task of newcomers) {
+    const activity = task.isPending && activityOf(task);
+    if (activity === 'running' || activity === 'unstarted') pending.delete(task);
+  }
+  newcomers = [];
+}
+
+function add(task: CPromise): void {
+  const frames = framesHere();
+  const origin = (): string | undefined => [originOfTask(task)].find(isUsersPlace);
+  const host = console as { createTask?(name: string): ConsoleTask };
+  const record: TaskRecord = {
+    startTime: performance.now(),
+    // What the runtime starts for a task, such as the group for a yielded array, has its place.
+    startedAt:
+      callerIn(frames, origin) ?? recordOf(CPromise.current ?? resuming)?.startedAt ?? null,
+    path: CPromise.current && pathFromBody(frames),
+    consoleTask: host.createTask?.(titleOfTask(task) || 'task'),
+  };
+  records.set(task, record);
+  pending.add(task);
+  if (newcomers.push(task) === 1) void resolved.then(dropStillborn);
+  whenDone(task, () => {
+    pending.delete(task);
+    record.consoleTask = undefined;
+  });
+}
+
+function noteLimit(task: CPromise, key: 'timeoutSetAt' | 'deadlineSetAt', ms: number): void {
+  const record = recordOf(task);
+  if (record) record[key] = ms < Infinity ? (callerIn(framesHere()) ?? record.startedAt) : null;
+}
+
+export const registry: KernelListener = {
+  created: add,
+  timeoutSet: (task, ms) => noteLimit(task, 'timeoutSetAt', ms || Infinity),
+  deadlineSet: (task, ms) => noteLimit(task, 'deadlineSetAt', ms),
+};
+
+/** Resumes a task so that a debugger shows, below its frames, the stack that started it. */
+export function resumeInContext(task: CPromise, resume: () => void): void {
+  const consoleTask = recordOf(task)?.consoleTask;
+  resuming = task;
+  try {
+    if (consoleTask) consoleTask.run(resume);
+    else resume();
+  } finally {
+    resuming = undefined;
+  }
+}
+
+export const isRecording = (): boolean => recording;
+
+export function setRecording(isOn: boolean): void {
+  recording = isOn;
+  pending.clear();
+}
