@@ -20,7 +20,7 @@ function hasBody(tree: LiveTask): boolean {
 }
 
 function print(heading: string, trees: LiveTask[]): void {
-  console.error('%s', `coscope: ${heading}\n${formatTasks(trees)}`.trimEnd());
+  console.error(`coscope: ${heading}\n${formatTasks(trees)}`.trimEnd());
 }
 
 /** Returns a function that takes the listeners off again. */

@@ -15,7 +15,7 @@ export const placeLines = (mentions: Mention[]): string =>
   mentions.map(([what, place]) => (place ? `\n    ${what} at ${place}` : '')).join('');
 
 const print = ({ code, message }: DebugWarning): void =>
-  console.warn('%s', `coscope (${code}): ${message}`);
+  console.warn(`coscope (${code}): ${message}`);
 
 export class Reporter {
   readonly #options: () => DebugOptions;

@@ -193,9 +193,8 @@ describe('coscope/debug: warnings', () => {
       }),
     );
     warns('a loop further down', 'timeout-swallowed', /poll caught[^]*it was waiting at/, () => {
-      waitingOn(run(poll, { args: [5] }))
-        .timeout(25)
-        .canceled(); // here
+      const task = waitingOn(run(poll, { args: [5] }));
+      task.timeout(25).canceled(); // here
     });
     isSilent('a fallback for its own timeout', () =>
       run(function* () {

@@ -28,6 +28,13 @@ interface Firing {
   survivor?: Suspect;
 }
 
+interface Interruption {
+  firing: Firing;
+  suspect: Suspect;
+  /** The line at which the body was waiting, for as long as coming back to it would be a mistake. */
+  path: string | undefined;
+}
+
 export interface TimeoutCheck extends KernelListener {
   /** The task has taken a step. */
   stepped(task: CPromise): void;
@@ -36,8 +43,13 @@ export interface TimeoutCheck extends KernelListener {
 export function checkDefeatedTimeouts(reporter: Reporter): TimeoutCheck {
   const outerLimits = new WeakMap<CPromise, OuterLimit>();
   const firings = new WeakMap<object, Firing>();
-  /** The bodies that a timeout has reached, and the line at which each was waiting. */
-  const interrupted = new WeakMap<CPromise, { firing: Firing; path: string; suspect: Suspect }>();
+  /** The latest of each body. */
+  const interruptions = new WeakMap<CPromise, Interruption>();
+
+  function noteSurvivor(body: CPromise): void {
+    const { firing, suspect } = interruptions.get(body)!;
+    if (!body.isRejected) firing.survivor = suspect;
+  }
 
   function warnSwallowed({ ms, place }: Firing, { name, mention }: Suspect, how: string): void {
     reporter.warn(
@@ -65,7 +77,8 @@ export function checkDefeatedTimeouts(reporter: Reporter): TimeoutCheck {
     timeoutSet(task, ms) {
       const outer = outerLimits.get(task);
       // A body that sets a timeout for each round expects to catch them.
-      interrupted.delete(task);
+      const interruption = interruptions.get(task);
+      if (interruption) interruption.path = undefined;
       // The same limit again starts it over, which is how to time out on silence.
       if (CPromise.current === task && outer?.ms === ms) return;
       outerLimits.delete(task);
@@ -102,16 +115,14 @@ export function checkDefeatedTimeouts(reporter: Reporter): TimeoutCheck {
         name: nameOf(task),
         mention: path ? ['it was waiting', startedAt] : ['it was started', startOf(task)],
       };
-      if (path && !isAtomic(task)) interrupted.set(task, { firing, path, suspect });
-      whenDone(task, (_outcome, isRejected) => {
-        if (!isRejected) firing.survivor = suspect;
-      });
+      if (!interruptions.has(task)) whenDone(task, () => noteSurvivor(task));
+      interruptions.set(task, { firing, suspect, path: isAtomic(task) ? undefined : path });
     },
 
     stepped(task) {
-      const entry = interrupted.get(task);
-      if (!entry || recordOf(sourceOf(task))?.path !== entry.path) return;
-      interrupted.delete(task);
+      const entry = interruptions.get(task);
+      if (!entry?.path || recordOf(sourceOf(task))?.path !== entry.path) return;
+      entry.path = undefined;
       warnSwallowed(entry.firing, entry.suspect, 'went round its loop again');
     },
   };

@@ -18,15 +18,15 @@ function explain(body: CPromise): string {
 }
 
 export function checkSlowStops(reporter: Reporter): KernelListener {
-  /** The bodies that were asked to stop, each with what calls off its check. */
-  const stopping = new WeakMap<CPromise, () => void>();
-  /** Where each cancel came from, and whether that was a timeout. */
+  /** The bodies that were asked to stop, each with what calls off its check while that is on. */
+  const stopping = new WeakMap<CPromise, (() => void) | undefined>();
+  /** Where each cancel came from. */
   const causes = new WeakMap<object, Mention>();
   const timedOut = new WeakSet<CPromise>();
 
   function judge(body: CPromise, cause: Mention): void {
     // Those above a slow body are only waiting for it.
-    const isDeepest = !allBelow(body).some((task) => task !== body && stopping.has(task));
+    const isDeepest = !allBelow(body).some((task) => task !== body && stopping.get(task));
     if (!isDeepest || body.isPaused) return;
     const tree = formatTasks([inspectTask(body)]).replace(/^/gm, '    ');
     reporter.warn(
@@ -47,16 +47,16 @@ export function checkSlowStops(reporter: Reporter): KernelListener {
       // A body that answers a timeout with a new one means to go on.
       if (CPromise.current !== task || !timedOut.delete(task)) return;
       stopping.get(task)?.();
-      stopping.delete(task);
+      if (stopping.has(task)) stopping.set(task, undefined);
     },
 
     requested(task, error) {
-      if (kindOfTask(task) !== 'body' || stopping.has(task)) return;
+      if (kindOfTask(task) !== 'body' || stopping.get(task)) return;
       const cause = causes.get(error) ?? ['canceled', callerIn(framesHere())];
       causes.set(error, cause);
       const callOff = reporter.afterPatience(() => judge(task, cause));
+      if (!stopping.has(task)) whenDone(task, () => stopping.get(task)?.());
       stopping.set(task, callOff);
-      whenDone(task, callOff);
     },
   };
 }

@@ -18,6 +18,7 @@ const hasListener = (task: CPromise): boolean =>
 /** Follows one timeout's error upwards. It refers to no task and no error, as a timer holds it. */
 class Journey {
   static readonly #ofError = new WeakMap<object, Journey>();
+  static readonly #atBody = new WeakMap<CPromise, Journey>();
   readonly #reporter: Reporter;
   readonly #what: string;
   readonly #mentions: Mention[];
@@ -39,13 +40,19 @@ class Journey {
   follow(task: CPromise): void {
     this.#ahead++;
     this.#callOff?.();
-    whenDone(task, (outcome, isRejected) => {
-      this.#ahead--;
-      const passesOn = isRejected && Journey.#ofError.get(outcome as object) === this;
-      if (passesOn && !hasListener(task) && !isHandled(task)) this.#goOnFrom(task);
-      else this.#isSeen = true;
-      if (!this.#isSeen && !this.#ahead) this.#waitForLatecomers();
-    });
+    // A body that meets a second timeout has caught the first. One listener serves all its rounds.
+    const earlier = Journey.#atBody.get(task);
+    if (kindOfTask(task) === 'body') Journey.#atBody.set(task, this);
+    if (earlier) earlier.#isSeen = true;
+    else whenDone(task, (outcome) => (Journey.#atBody.get(task) ?? this).#arrive(task, outcome));
+  }
+
+  #arrive(task: CPromise, outcome: unknown): void {
+    this.#ahead--;
+    const passesOn = task.isRejected && Journey.#ofError.get(outcome as object) === this;
+    if (passesOn && !hasListener(task) && !isHandled(task)) this.#goOnFrom(task);
+    else this.#isSeen = true;
+    if (!this.#isSeen && !this.#ahead) this.#waitForLatecomers();
   }
 
   #goOnFrom(task: CPromise): void {
