@@ -1,6 +1,7 @@
 /** All that `coscope/debug` knows of the kernel: what happens to tasks, and what they are doing. */
-import { Mode, groupOf } from '../features/group.js';
+import { Mode } from '../features/group.js';
 import { inspect } from '../features/inspect.js';
+import { groupOf } from '../features/member.js';
 import { countConsumers, isPendingTask, tasksBelow, walk } from '../kernel/edges.js';
 import { Note, setMonitor } from '../kernel/monitor.js';
 import { placeOf, titleOf } from '../kernel/origin.js';

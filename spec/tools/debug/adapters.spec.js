@@ -65,8 +65,11 @@ const programs = {
     '200,504,E_REASON_CANCELED',
   ],
   'the React hooks': [
-    `import './spec/adapters/react/environment.js';
+    `import { JSDOM } from 'jsdom';
     import { useAsyncCallback, useAsyncEffect } from 'coscope/react';
+    const { window } = new JSDOM();
+    Object.assign(globalThis, { window, document: window.document });
+    globalThis.navigator ??= window.navigator;
     const { act, renderHook } = await import('@testing-library/react');
     globalThis.IS_REACT_ACT_ENVIRONMENT = true;
     function* work(ms) { return yield delay(ms, 'done'); }
