@@ -3,7 +3,7 @@ import { ARRAY, check } from '../../support/check.js';
 import { liveTasks } from './trees.js';
 import type { LiveTask } from './types.js';
 
-const WAITS = { promise: 'waits on a promise', circle: 'waits on a task above it: a deadlock' };
+const WAITS = { promise: 'waits on a promise', circle: 'waits on a task above it' };
 
 /** Deeper levels line up with this one, so that the text grows no faster than the tree. */
 const DEEPEST_LEVEL = 40;

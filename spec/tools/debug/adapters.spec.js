@@ -118,8 +118,10 @@ describe('coscope/debug prints nothing for', function () {
     });
   }
 
-  it('the worker pool example', async () => {
-    const { stderr, code } = await startNode(...REGISTER, 'examples/worker-pool/main.js').ended;
-    expect([stderr, code]).to.deep.equal(['', 0]);
-  });
+  for (const args of [['examples/worker-pool/main.js'], ['examples/gateway/main.js', '0']]) {
+    it(args[0], async () => {
+      const { stderr, code } = await startNode(...REGISTER, ...args).ended;
+      expect([stderr, code]).to.deep.equal(['', 0]);
+    });
+  }
 });

@@ -118,7 +118,7 @@ describe('coscope/debug: live tasks', () => {
     expect(sketch().split('\n')).to.deep.equal([
       'first <pending>',
       '└─ second <pending>',
-      '   └─ all <pending, waits on a task above it: a deadlock>',
+      '   └─ all <pending, waits on a task above it>',
       '      └─ other <pending>',
     ]);
   });
