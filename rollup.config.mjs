@@ -50,7 +50,10 @@ function nodeWrappers() {
   return {
     name: 'node-wrappers',
     writeBundle(_options, bundle) {
-      writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
+      writeFileSync(
+        'dist/cjs/package.json',
+        JSON.stringify({ type: 'commonjs', sideEffects: ['./debug/register/index.js'] }) + '\n',
+      );
       for (const { isEntry, name: entry, exports } of Object.values(bundle)) {
         if (!isEntry) continue;
         const folder = dirname(`dist/node/${entry}`);

@@ -15,7 +15,7 @@ const forgotten =
  */
 export class Exchange {
   /** A task of its own, for its signal and for the runtime's sharing of 'abort' listeners. */
-  readonly #life = new CPromise<void>();
+  readonly #life = new CPromise<void>(null, 'exchange');
   readonly signal = this.#life.signal;
   /** The tasks that are waiting for the network. */
   readonly #workers = new Set<CPromise>();

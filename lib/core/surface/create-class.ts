@@ -36,14 +36,17 @@ const OPTION_RULES = {
   nativeController: BOOLEAN,
 };
 
-function configure(task: Task, given: TaskOptions | number | string): void {
+function readOptions(given: TaskOptions | number | string): TaskOptions {
   const options =
     typeof given === 'number'
       ? { timeout: given }
       : typeof given === 'string'
         ? { label: given }
         : given;
-  const { timeout, label, weight, signal } = checkOptions('CPromise', options, OPTION_RULES);
+  return checkOptions('CPromise', options, OPTION_RULES);
+}
+
+function configure(task: Task, { timeout, label, weight, signal }: TaskOptions): void {
   if (label) task._label = label;
   if (weight !== undefined) setWeight(task, weight);
   if (signal) listen(task, signal);
@@ -64,8 +67,9 @@ export function createClass(): CPromiseConstructor {
       throw new TypeError('CPromise must be called with new, and cannot be subclassed');
     }
     if (executor != null) check('CPromise: executor', executor, FUNCTION);
+    const settings = options !== undefined && readOptions(options);
     const task = open();
-    if (options !== undefined) configure(task, options);
+    if (settings) configure(task, settings);
     if (executor && !isSettled(task)) {
       try {
         executor.call(
