@@ -39,8 +39,9 @@ typeOf(search.subscribe((state) => typeOf(state.result).is<string[] | undefined>
   () => void
 >();
 typeOf(search.flush()).is<CPromise<string[]>[]>();
-search.configure({ key: (query) => query.length });
-for (const control of [search.cancel, search.pause, search.resume, search.flush]) {
+typeOf(search.halt('bye')).is<Promise<void>>();
+search.configure({ key: (query) => query.length, overflow: 'dropOldest' });
+for (const control of [search.cancel, search.halt, search.pause, search.resume, search.flush]) {
   window.addEventListener('blur', control);
 }
 E_REASON_RESTART satisfies 'E_REASON_RESTART';
@@ -56,3 +57,5 @@ createRunner(() => 1, { throttle: { leading: false } });
 createRunner((id: number) => id, { key: (id: string) => id });
 // @ts-expect-error `scopeArg` is fixed
 search.configure({ scopeArg: true });
+// @ts-expect-error a runner cannot make its caller wait
+search.configure({ overflow: 'wait' });

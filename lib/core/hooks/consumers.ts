@@ -1,15 +1,15 @@
 /** Lets `flow/` and the adapters follow who waits on a task, and where its value goes. */
 import { edgesTo } from '../kernel/edges.js';
 import { guard } from '../kernel/stray.js';
-import { Flag, Phase, extrasOf, isSettled, whenSettled } from '../kernel/task.js';
+import { Flag, Phase, extrasOf, whenSettled } from '../kernel/task.js';
 import type { Task, Watcher } from '../kernel/task.js';
 import type { CPromise } from '../surface/cpromise.js';
 import { isFunction } from '../../support/check.js';
 
-const inside = (task: CPromise): Task => task as unknown as Task;
-const outside = (task: Task): CPromise => task as unknown as CPromise;
+export const inside = (task: CPromise): Task => task as unknown as Task;
+export const outside = (task: Task): CPromise => task as unknown as CPromise;
 
-function watch(task: Task, watcher: Watcher): void {
+export function watch(task: Task, watcher: Watcher): void {
   (extrasOf(task)._watchers ??= []).push(watcher);
 }
 
@@ -45,31 +45,56 @@ const seesValue = (taker: Task): boolean =>
     !(taker._flags & (Flag.Filtered | Flag.Finally)) &&
     isFunction(taker._onValue));
 
+/** A value that nobody has seen yet. */
+interface Parcel {
+  /** Unset once the value has been seen or given back. */
+  _giveBack: (() => void) | undefined;
+  /** How many tasks have it, and may still pass it on. */
+  _carriers: number;
+}
+
+/** Follows one of the tasks that have a parcel. */
+class Carrier implements Watcher {
+  declare readonly _task: Task;
+  declare _parcel: Parcel | undefined;
+
+  constructor(task: Task, parcel: Parcel) {
+    this._task = task;
+    this._parcel = parcel;
+    parcel._carriers++;
+    watch(task, this);
+  }
+
+  /** The task may yet reject, and then the value goes no further. */
+  _dropIfRejected(): void {
+    const task = this._task;
+    whenSettled(task, () => task._phase === Phase.Rejected && this._drop());
+  }
+
+  _left(taker: Task | undefined): void {
+    const { _task: task, _parcel: parcel } = this;
+    if (!parcel?._giveBack) return;
+    if (taker && seesValue(taker)) return void (parcel._giveBack = undefined);
+    if (taker) new Carrier(taker, parcel)._dropIfRejected();
+    // A detached task is meant to outlive its consumers, and keeps its value for the next one.
+    if (!task._consumers && !(task._flags & Flag.Detached)) this._drop();
+  }
+
+  _drop(): void {
+    const parcel = this._parcel;
+    this._parcel = undefined;
+    if (parcel?._giveBack && !--parcel._carriers) guard(parcel._giveBack);
+  }
+}
+
 /**
  * Calls `giveBack`, at most once, if no body or handler will see the value that `task` is about to
  * fulfil with: the task, or a group or link that carries the value, rejects after all, loses a race,
  * or loses its last consumer to a request. A value that nobody has asked for yet is not given back.
+ *
+ * The call may come in the middle of a step of the kernel, so `giveBack` may only take note.
  */
 export function onUnclaimed(task: CPromise, giveBack: () => void): void {
-  const carriers = new Set<Task>();
-  let over = false;
-  const drop = (carrier: Task): void => {
-    if (over || !carriers.delete(carrier) || carriers.size) return;
-    over = true;
-    guard(giveBack);
-  };
-  const carry = (carrier: Task): void => {
-    carriers.add(carrier);
-    if (!isSettled(carrier)) {
-      whenSettled(carrier, () => carrier._phase === Phase.Rejected && drop(carrier));
-    }
-    watch(carrier, {
-      _left(taker) {
-        if (taker && seesValue(taker)) over = true;
-        else if (taker && !over) carry(taker);
-        if (!carrier._consumers) drop(carrier);
-      },
-    });
-  };
-  carry(inside(task));
+  const carrier = new Carrier(inside(task), { _giveBack: giveBack, _carriers: 0 });
+  if (task.isPending) carrier._dropIfRejected();
 }

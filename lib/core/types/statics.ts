@@ -1,5 +1,6 @@
 import type { CanceledError } from '../errors/canceled-error.js';
 import type { CPromise } from '../surface/cpromise.js';
+import type { Emitter, EventOf, PayloadOf } from './events.js';
 import type {
   DelayOptions,
   GroupOptions,
@@ -67,8 +68,6 @@ type GroupInput<Item> =
 type Mapping<Item, Result> = { mapper: TaskFunction<[value: Item, index: number], Result> };
 
 type Tuple = readonly unknown[] | [];
-
-type Emitter = { on(event: never, listener: never): unknown };
 
 /** The statics all work when destructured. */
 export interface CPromiseConstructor {
@@ -219,6 +218,18 @@ export interface CPromiseConstructor {
   ): CPromise<Awaited<Result>>;
 
   /** Fulfils with the first argument of the next such event. An emitter's 'error' rejects. */
+  waitFor<Target extends Emitter, Name extends string | symbol, Payload = PayloadOf<Target, Name>>(
+    this: void,
+    target: Target,
+    event: Name,
+    options?: WaitForOptions<Payload>,
+  ): CPromise<Payload>;
+  waitFor<Target extends EventTarget, Name extends string, Payload = EventOf<Target, Name>>(
+    this: void,
+    target: Target,
+    event: Name,
+    options?: WaitForOptions<Payload>,
+  ): CPromise<Payload>;
   waitFor<Payload = unknown>(
     this: void,
     target: Emitter,

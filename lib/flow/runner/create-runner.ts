@@ -1,15 +1,22 @@
-import { CPromise, CanceledError } from '../../core/index.js';
+import { CPromise, CanceledError, reportStrayError } from '../../core/index.js';
 import { BOOLEAN, FUNCTION, check, isEvent } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { RUNNABLE } from '../../support/functions.js';
 import type { TaskFunction } from '../../core/index.js';
 import { snapshot } from './equal.js';
 import { Job } from './job.js';
-import { Lane } from './lane.js';
-import type { Host } from './lane.js';
+import { KeyQueue } from './key-queue.js';
+import type { Host } from './key-queue.js';
 import { toPolicy } from './policy.js';
 import { Store } from './store.js';
 import type { Runner, RunnerOptions } from './types.js';
+
+/** Waits for every halt. It rejects with the first failure of cleanup, and any other is stray. */
+async function allStopped(halts: Promise<void>[]): Promise<void> {
+  const failures = (await Promise.allSettled(halts)).filter((halt) => halt.status === 'rejected');
+  for (const { reason } of failures.slice(1)) reportStrayError(reason);
+  if (failures.length) throw failures[0].reason;
+}
 
 /** Returns a function that starts `fn` as a task, when and if the policy in `options` lets it. */
 export function createRunner<Args extends unknown[], Result>(
@@ -27,7 +34,7 @@ export function createRunner(
   const fn = check('createRunner: fn', given, RUNNABLE) as AnyFunction;
   const policy = toPolicy('createRunner', options, { scopeArg: BOOLEAN });
   const scopeArg = options?.scopeArg as false | undefined;
-  const lanes = new Map<unknown, Lane>();
+  const queues = new Map<unknown, KeyQueue>();
   const store = new Store();
   const host: Host = {
     policy,
@@ -39,34 +46,34 @@ export function createRunner(
       }),
   };
 
-  function laneFor(key: unknown): Lane {
-    if (!lanes.has(key)) {
-      // The one lane of a runner without keys stays, which spares it the timer for forgetting.
-      const forget = (): unknown => lanes.get(key) === lane && lanes.delete(key);
-      const lane: Lane = new Lane(host, key === undefined ? undefined : forget);
-      lanes.set(key, lane);
+  function queueFor(key: unknown): KeyQueue {
+    if (!queues.has(key)) {
+      // The one queue of a runner without keys stays, which spares it the timer for forgetting.
+      const forget = (): unknown => queues.get(key) === queue && queues.delete(key);
+      const queue: KeyQueue = new KeyQueue(host, key === undefined ? undefined : forget);
+      queues.set(key, queue);
     }
-    return lanes.get(key)!;
+    return queues.get(key)!;
   }
 
   function call(args: unknown[]): CPromise {
     const { key, combine } = host.policy;
-    let lane: Lane;
+    let queue: KeyQueue;
     let twin: Job | undefined;
     let askedWith = args;
     try {
       if (combine) askedWith = snapshot(args);
-      lane = laneFor(key?.(...args));
-      twin = combine ? lane.find(args) : undefined;
+      queue = queueFor(key?.(...args));
+      twin = combine ? queue.find(args) : undefined;
     } catch (error) {
       return CPromise.reject(error);
     }
     const job = twin ?? new Job(args, askedWith, fn.name);
     const task = job.addCall(combine);
-    if (twin) lane.renew(job);
+    if (twin) queue.renew(job);
     else {
       store.add(job);
-      lane.add(job);
+      queue.add(job);
     }
     return task;
   }
@@ -78,19 +85,26 @@ export function createRunner(
       .batch(() => pendingTasks().map((task) => task[method](isEvent(data) ? undefined : data)))
       .includes(true);
 
+  const stopAll = <Answer>(
+    reason: unknown,
+    stop: (task: CPromise, error: CanceledError) => Answer,
+  ): Answer[] =>
+    store.batch(() => {
+      const error = CanceledError.from(reason);
+      // Listed first, so that a call which a cancel listener makes is left alone.
+      const tasks = pendingTasks();
+      for (const queue of [...queues.values()]) queue.reset(error);
+      return tasks.map((task) => stop(task, error));
+    });
+
   const members: Omit<Runner<unknown[], unknown>, never> = {
     cancel: (reason) =>
-      store.batch(() => {
-        const error = CanceledError.from(reason);
-        // Listed first, so that a call which a cancel listener makes is left alone.
-        const tasks = pendingTasks();
-        for (const lane of [...lanes.values()]) lane.reset(error);
-        return tasks.map((task) => !task.isPending || task.cancel(error)).includes(true);
-      }),
+      stopAll(reason, (task, error) => !task.isPending || task.cancel(error)).includes(true),
+    halt: (reason) => allStopped(stopAll(reason, (task, error) => task.halt(error))),
     pause: (data) => tellAll('pause', data),
     resume: (data) => tellAll('resume', data),
     flush: () =>
-      store.batch(() => [...lanes.values()].flatMap((lane) => lane.flush()?.calls ?? [])),
+      store.batch(() => [...queues.values()].flatMap((queue) => queue.flush()?.calls ?? [])),
     configure: (next) => void (host.policy = toPolicy('configure', next)),
     getState: () => store.getState(),
     subscribe: (listener) => store.subscribe(check('subscribe: listener', listener, FUNCTION)),

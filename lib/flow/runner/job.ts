@@ -1,13 +1,20 @@
+import { DeadlockWatch } from '../../core/hooks/deadlock.js';
 import { CPromise } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
+import { deadlockError } from '../queue/errors.js';
+import type { Claim, Slots } from '../queue/slots.js';
+
+const CIRCULAR =
+  'Deadlock: a run waits on a call with its own arguments, which `combine` has joined to that run';
 
 /** One run of a runner's function, from the call that asks for it to its outcome. */
-export class Job {
+export class Job implements Claim {
   /** Open until the job is launched, so a cancel before that settles it at once. */
   readonly task: CPromise;
   /** What the callers were given: the task itself, or with `combine` a consumer of it each. */
   readonly calls: CPromise[] = [];
   hasStarted = false;
+  #watch: DeadlockWatch | undefined;
   #follow!: (work: CPromise) => void;
 
   constructor(
@@ -21,8 +28,21 @@ export class Job {
 
   addCall(shared: boolean): CPromise {
     const call = shared ? this.task.aggregate() : this.task;
-    this.calls.push(call);
+    if (this.calls.push(call) > 1 && this.hasStarted) this.#refuseIfCircular(call);
     return call;
+  }
+
+  /** The run itself may have made this call. If it waits on it too, it waits on itself. */
+  #refuseIfCircular(call: CPromise): void {
+    if (!this.#watch) {
+      const watch = (this.#watch = new DeadlockWatch({
+        holders: () => [this],
+        isWaiter: (task) => this.calls.includes(task),
+        refuse: (task) => task.reject(deadlockError(CIRCULAR)),
+      }));
+      this.task.onDone(() => watch.stop());
+    }
+    this.#watch.add(call);
   }
 
   /** Cancels a job that will never be launched. A shield would only leave it pending for ever. */
@@ -31,15 +51,16 @@ export class Job {
   }
 
   /**
-   * Calls `start`: now, or when `turn` has fulfilled. A body stands in between because it resumes in
+   * Calls `start`: now, or when it has one of `threads`. A body stands in between because it resumes in
    * the caller's async context, and because a run cannot hide a cancel from it.
    */
-  launch(start: (job: Job) => CPromise, turn?: CPromise): void {
+  launch(start: (job: Job) => CPromise, threads: Slots<Job>): void {
     const job = this;
     void CPromise.run(function* call(): TaskBody {
       // Joined first, so that even a cancel from the run's first step finds its way down.
       job.#follow(this);
-      if (turn || job.task.isPaused) yield (turn ?? CPromise.resolve().then()).weight(0);
+      if (!job.task.isPaused && threads.hasRoom()) threads.take(job);
+      else yield* threads.wait(job);
       job.hasStarted = true;
       return yield start(job);
     });

@@ -7,6 +7,7 @@ import {
   check,
   checkOptions,
   isObject,
+  oneOf,
 } from '../../support/check.js';
 import type { Rule } from '../../support/check.js';
 import type { Timing } from './pacer.js';
@@ -16,6 +17,7 @@ export interface Policy {
   readonly cancelPrevious: boolean;
   readonly threads: number;
   readonly queueSize: number;
+  readonly overflow: 'dropNewest' | 'dropOldest';
   readonly combine: boolean;
   readonly key: ((...args: unknown[]) => unknown) | undefined;
   readonly timing: Timing | undefined;
@@ -33,6 +35,7 @@ const POLICY_RULES = {
   cancelPrevious: BOOLEAN,
   threads: COUNT,
   queueSize: COUNT,
+  overflow: /* @__PURE__ */ oneOf('dropNewest', 'dropOldest'),
   combine: BOOLEAN,
   key: FUNCTION,
   debounce: TIMING,
@@ -64,6 +67,7 @@ export function toPolicy(
     cancelPrevious = false,
     threads = cancelPrevious ? 1 : 0,
     queueSize = Infinity,
+    overflow = 'dropNewest',
     combine = false,
     key,
     debounce,
@@ -78,5 +82,13 @@ export function toPolicy(
       : throttle !== undefined
         ? toTiming(where + ': throttle', throttle, true)
         : undefined;
-  return { cancelPrevious, threads: threads || Infinity, queueSize, combine, key, timing };
+  return {
+    cancelPrevious,
+    threads: threads || Infinity,
+    queueSize,
+    overflow,
+    combine,
+    key,
+    timing,
+  };
 }

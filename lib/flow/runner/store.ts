@@ -56,9 +56,9 @@ export class Store {
     });
   }
 
-  setDebouncing(lane: object, isOn: boolean): void {
-    if (isOn) this.#debouncing.add(lane);
-    else this.#debouncing.delete(lane);
+  setDebouncing(queue: object, isOn: boolean): void {
+    if (isOn) this.#debouncing.add(queue);
+    else this.#debouncing.delete(queue);
   }
 
   /** Runs `change`, and tells the subscribers when the outermost change is over. */

@@ -22,6 +22,8 @@ export interface RunnerPolicy<Args extends unknown[] = never> {
   threads?: number | undefined;
   /** How many calls may wait for a thread. Default no limit. */
   queueSize?: number | undefined;
+  /** Which call a full queue turns away: the new one (the default), or the longest waiting. */
+  overflow?: 'dropNewest' | 'dropOldest' | undefined;
   /** Calls with equal arguments share one run. */
   combine?: boolean | undefined;
   /** The policy holds for each key by itself. Keys are compared as in a `Map`. */
@@ -57,6 +59,8 @@ export interface Runner<Args extends unknown[], Result> {
   (...args: Args): CPromise<Result>;
   /** Cancels every pending call. Returns whether any accepted the request. */
   readonly cancel: (reason?: unknown) => boolean;
+  /** Halts every pending call. Fulfils after their cleanup, and rejects only if that failed. */
+  readonly halt: (reason?: unknown) => Promise<void>;
   /** Pauses the calls that are pending now. Returns whether there were any. */
   readonly pause: (data?: unknown) => boolean;
   readonly resume: (data?: unknown) => boolean;

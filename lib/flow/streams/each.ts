@@ -1,4 +1,5 @@
 /** `for await`, as a task. */
+import { waitsForAny } from '../../core/hooks/deadlock.js';
 import { CPromise, CanceledError, TimeoutError } from '../../core/index.js';
 import type { TaskBody, TaskFunction } from '../../core/index.js';
 import {
@@ -111,7 +112,10 @@ function* handleConcurrently(
       if (outcome === BREAK) pulling.resolve();
       else vacancy?.resolve();
     });
-    return (vacancy = running.size < limit ? undefined : new CPromise(undefined, 'vacancy'));
+    if (running.size < limit) return;
+    vacancy = new CPromise<void>().label('vacancy');
+    waitsForAny(vacancy, running);
+    return vacancy;
   });
 
   try {

@@ -4,6 +4,7 @@ import type { TaskBody } from '../../core/index.js';
 import { hasMethod } from '../../support/check.js';
 import type { Rule } from '../../support/check.js';
 import { noop, tagOf } from '../../support/functions.js';
+import { NativePromise } from '../../support/native-promise.js';
 
 export type Step = { done?: boolean | undefined; value?: unknown };
 
@@ -42,7 +43,7 @@ const PATIENCE_MS = 1000;
  * and one branch of a `tee` is not canceled until the other is; neither shows from outside.
  */
 function* waitPatiently(closing: unknown): TaskBody<void> {
-  const closed = Promise.resolve(closing).then(() => true);
+  const closed = NativePromise.resolve(closing).then(() => true);
   if (!(yield CPromise.race([closed, CPromise.delay(PATIENCE_MS)]))) closed.catch(reportStrayError);
 }
 
@@ -51,7 +52,7 @@ function* stateAfter(read: unknown): TaskBody<'reading' | 'open' | 'ended'> {
   // A task has been stopped together with the loop, which says nothing about its source.
   if (CPromise.isCPromise(read)) return 'open';
   let state: 'reading' | 'open' | 'ended' = 'reading';
-  Promise.resolve(read as Step | undefined).then(
+  NativePromise.resolve(read as Step | undefined).then(
     (step) => (state = step?.done ? 'ended' : 'open'),
     () => (state = 'ended'),
   );
@@ -77,7 +78,7 @@ class IteratorSource implements Source {
     if (state === 'open') yield closing;
     else if (tagOf(this.iterator) !== 'AsyncGenerator') yield* waitPatiently(closing);
     // It does not close until its pending `next` is over, which may be never.
-    else Promise.resolve(closing).catch(reportStrayError);
+    else NativePromise.resolve(closing).catch(reportStrayError);
   }
 }
 

@@ -14,6 +14,7 @@ import {
   fakeClock,
   isCollected,
   reasonOf,
+  strayErrors,
   turn,
   unhandledRejections,
 } from '../../support/helpers.js';
@@ -135,6 +136,13 @@ describe('createRunner', () => {
       [{ threads: 2 }, 2, ['a', 'b', 'c', 'd']],
       [{ threads: 1, queueSize: 2 }, 1, ['a', 'b', 'c', OVERFLOW]],
       [{ threads: 1, queueSize: 0 }, 1, ['a', OVERFLOW, OVERFLOW, OVERFLOW]],
+      [{ threads: 1, queueSize: 1, overflow: 'dropOldest' }, 1, ['a', OVERFLOW, OVERFLOW, 'd']],
+      [{ threads: 1, queueSize: 2, overflow: 'dropOldest' }, 1, ['a', OVERFLOW, 'c', 'd']],
+      [
+        { threads: 1, queueSize: 0, overflow: 'dropOldest' },
+        1,
+        ['a', OVERFLOW, OVERFLOW, OVERFLOW],
+      ],
     ]) {
       it(`${JSON.stringify(options)} gives ${expected}`, async () => {
         const run = createRunner(logging(log), options);
@@ -160,6 +168,47 @@ describe('createRunner', () => {
       const run = createRunner(logging(log, 100, 30), { threads: 1, queueSize: 0 });
       run('a').cancel();
       expect(await finish([run('b'), run('c')])).to.eql(['b', OVERFLOW]);
+    });
+
+    it('passes over a paused call, which keeps its place', async () => {
+      const run = createRunner(logging(log), { threads: 1 });
+      const calls = [...'abcd'].map((name) => run(name));
+      calls[1].pause();
+      await clock.tickAsync(150);
+      calls[1].resume();
+      await finish(calls);
+      expect(log.filter((line) => line.startsWith('end')).join()).to.equal(
+        'end a,end c,end b,end d',
+      );
+    });
+
+    it('gives no thread to a paused call whose debounce is over', async () => {
+      const run = createRunner(logging(log), { threads: 1, debounce: 10 });
+      const paused = run('a');
+      paused.pause();
+      await clock.tickAsync(10);
+      expect(await finish([run('b')])).to.eql(['b']);
+      paused.resume();
+      expect(await finish([paused])).to.eql(['a']);
+    });
+
+    for (const policy of [{ threads: 1 }, { threads: 2, debounce: 5 }, { combine: true }]) {
+      it(`rejects a call that its own run waits on under ${JSON.stringify(policy)}`, async () => {
+        const run = createRunner(function* (recurses) {
+          yield CPromise.delay(1);
+          return recurses ? yield run(true) : 'alive';
+        }, policy);
+        expect(await finish([run(true)])).to.eql(['E_DEADLOCK']);
+        expect(await finish([run(false)])).to.eql(['alive']);
+      });
+    }
+
+    it('lets a run queue a call that it does not wait on', async () => {
+      const run = createRunner((count) => void (log.push(count), count && run(count - 1)), {
+        threads: 1,
+      });
+      await finish([run(2)]);
+      expect(log).to.eql([2, 1, 0]);
     });
 
     it('goes on after a failure', async () => {
@@ -293,6 +342,34 @@ describe('createRunner', () => {
       expect(run.cancel()).to.equal(false);
     });
 
+    it('halt stops running, queued and held calls, and waits for every cleanup', async () => {
+      const run = createRunner(
+        function* (ms) {
+          this.defer(() => CPromise.delay(ms).then(() => log.push(`clean ${ms}`)));
+          yield logging(log, 1000)(ms);
+        },
+        { threads: 2, debounce: 5 },
+      );
+      const calls = [30, 20, 10].map((ms) => (run(ms), run.flush()[0]));
+      calls.push(run(40));
+      run.halt('enough').then(() => log.push(`halted ${run.getState().pending}`));
+      expect(await finish(calls)).to.eql(Array(4).fill(E_REASON_CANCELED));
+      expect(log).to.eql(['start 30', 'start 20', 'clean 20', 'clean 30', 'halted false']);
+      await run.halt();
+    });
+
+    it('halt rejects with the first failure of cleanup, after all of them', async () => {
+      const run = createRunner(function* (ms) {
+        this.defer(() => CPromise.delay(ms).then(() => Promise.reject(new Error(ms))));
+        yield CPromise.delay(1000);
+      });
+      [10, 20].forEach((ms) => run(ms));
+      const halted = reasonOf(run.halt()).then(({ message }) => [message, clock.now]);
+      await clock.runAllAsync();
+      expect(await halted).to.eql(['10', 20]);
+      expect((await strayErrors()).map(({ message }) => message)).to.eql(['20']);
+    });
+
     it('pause holds running and queued calls until resume', async () => {
       const run = createRunner(logging(log), { threads: 1 });
       const calls = [run('a'), run('b')];
@@ -332,6 +409,7 @@ describe('createRunner', () => {
         cancelPrevious: fc.boolean(),
         threads: fc.nat(2),
         queueSize: fc.nat(2),
+        overflow: fc.constantFrom('dropNewest', 'dropOldest'),
         combine: fc.boolean(),
         debounce: fc.record({ wait: fc.nat(20), leading: fc.boolean(), trailing: fc.boolean() }),
       },
@@ -370,6 +448,7 @@ describe('createRunner', () => {
       [{ thread: 1 }, TypeError, 'unknown option "thread"'],
       [{ threads: -1 }, RangeError, 'threads must be an integer >= 0, got -1'],
       [{ queueSize: 1.5 }, RangeError, 'queueSize must be'],
+      [{ overflow: 'wait' }, TypeError, 'overflow must be one of'],
       [{ key: 'id' }, TypeError, 'key must be a function'],
       [{ debounce: '5' }, TypeError, 'debounce must be a number >= 0 or an object'],
       [{ debounce: {} }, TypeError, 'debounce: wait must be'],

@@ -3,9 +3,9 @@
  *
  *   held (by debounce or throttle) → queued (for a thread) → running (until its cleanup has ended)
  */
-import type { CanceledError } from '../../core/index.js';
+import type { CPromise, CanceledError } from '../../core/index.js';
 import { LONGEST_TIMEOUT } from '../../support/limits.js';
-import { CPromise } from '../../core/index.js';
+import { Slots } from '../queue/slots.js';
 import { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART } from './codes.js';
 import { isEqual } from './equal.js';
 import type { Job } from './job.js';
@@ -13,20 +13,22 @@ import { Pacer } from './pacer.js';
 import type { Policy } from './policy.js';
 import type { Store } from './store.js';
 
-/** What the lanes of a runner share. */
+const DEADLOCK =
+  'Deadlock: every running call of this runner waits on a queued one, so that can never start. ' +
+  'Call the function itself from inside the runner, or give it more threads';
+
+/** What the key queues of a runner share. */
 export interface Host {
   policy: Policy;
   readonly store: Store;
   readonly start: (job: Job) => CPromise;
 }
 
-export class Lane {
+export class KeyQueue {
   #held: Job | undefined;
-  /** In order of arrival, each with the task that tells it that its turn has come. */
-  readonly #queue = new Map<Job, CPromise<void>>();
-  /** Kept for good: a fresh iterator would walk again over the gaps that served jobs have left. */
-  readonly #nextInQueue = this.#queue.entries();
-  readonly #running = new Set<Job>();
+  /** The queued and the running jobs, in order of arrival. */
+  readonly #admitted = new Set<Job>();
+  readonly #threads = new Slots<Job>(DEADLOCK, () => this.#host.policy.threads);
   readonly #pacer = new Pacer(() => this.flush());
   /** Of nested updates. In the middle of one, a job may be between two stages. */
   #depth = 0;
@@ -34,7 +36,7 @@ export class Lane {
   readonly #host: Host;
   readonly #forget: (() => void) | undefined;
 
-  /** `forget` is called when the lane is no different from a new one. */
+  /** `forget` is called when the queue is no different from a new one. */
   constructor(host: Host, forget?: () => void) {
     this.#host = host;
     this.#forget = forget;
@@ -42,7 +44,7 @@ export class Lane {
 
   /** The job that a call with these arguments can share. One that is being canceled is no use. */
   find(args: unknown[]): Job | undefined {
-    return [this.#held, ...this.#running, ...this.#queue.keys()].find(
+    return [this.#held, ...this.#admitted].find(
       (job) => job && !job.task.isCanceled && isEqual(job.askedWith, args),
     );
   }
@@ -99,38 +101,38 @@ export class Lane {
     if (policy.cancelPrevious) this.#cancelAdmitted();
     // A listener of one of those cancels may have canceled this job too.
     if (!job.task.isPending) return;
-    this.#advanceQueue();
-    if (this.#running.size < policy.threads) {
-      this.#running.add(job);
-      job.launch(start);
-    } else if (this.#hasRoom()) {
-      const turn = new CPromise<void>(undefined, 'queued');
-      this.#queue.set(job, turn);
-      turn.onCancel(() => this.#queue.delete(job));
-      job.launch(start, turn);
-    } else job.drop(E_REASON_QUEUE_OVERFLOW);
+    if (!this.#threads.hasRoom() && !this.#makeRoomToWait()) {
+      return job.drop(E_REASON_QUEUE_OVERFLOW);
+    }
+    this.#admitted.add(job);
+    job.launch(start, this.#threads);
+  }
+
+  /** The queued jobs, oldest first. */
+  *#queued(): Generator<Job, undefined> {
+    for (const job of this.#admitted) {
+      if (!this.#threads.holders.has(job) && !job.task.isCanceled) yield job;
+    }
   }
 
   #cancelAdmitted(): void {
-    for (const { task } of [...this.#queue.keys(), ...this.#running]) {
+    for (const { task } of [...this.#queued(), ...this.#threads.holders]) {
       // A second request would cut short the `finally` block that the first one has reached.
       if (!task.isCanceled) task.cancel(E_REASON_RESTART);
     }
   }
 
-  /** A canceled run is about to give up its thread, so the call that will take it is no overflow. */
-  #hasRoom(): boolean {
-    const excess = this.#queue.size - this.#host.policy.queueSize;
-    return excess < 0 || excess < [...this.#running].filter((job) => job.task.isCanceled).length;
-  }
-
-  #advanceQueue(): void {
-    while (this.#queue.size && this.#running.size < this.#host.policy.threads) {
-      const [job, turn] = this.#nextInQueue.next().value!;
-      this.#queue.delete(job);
-      this.#running.add(job);
-      turn.resolve();
-    }
+  /** Returns whether one more job may queue. */
+  #makeRoomToWait(): boolean {
+    const { queueSize, overflow } = this.#host.policy;
+    const excess = this.#threads.waiting - queueSize;
+    if (excess < 0) return true;
+    // A canceled run is about to give up its thread, so the call that will take it is no overflow.
+    if (excess < [...this.#threads.holders].filter((job) => job.task.isCanceled).length)
+      return true;
+    const oldest = overflow === 'dropOldest' && this.#queued().next().value;
+    if (oldest) oldest.drop(E_REASON_QUEUE_OVERFLOW);
+    return !!oldest;
   }
 
   #remove(job: Job): void {
@@ -138,12 +140,12 @@ export class Lane {
       this.#held = undefined;
       if (!this.#pacer.isLeading) this.#pacer.reset();
     }
-    this.#running.delete(job);
-    this.#advanceQueue();
+    this.#admitted.delete(job);
+    this.#threads.release(job);
     this.#host.store.remove(job);
   }
 
-  /** Every change goes through here. Subscribers hear of it once the lane is in order again. */
+  /** Every change goes through here. Subscribers hear of it once the queue is in order again. */
   #update(change: () => void): void {
     const { store } = this.#host;
     store.batch(() => {
@@ -156,7 +158,7 @@ export class Lane {
 
   #forgetIfIdle(): void {
     clearTimeout(this.#idleTimer);
-    if (!this.#forget || this.#running.size || this.#pacer.isOpen) return;
+    if (!this.#forget || this.#admitted.size || this.#pacer.isOpen) return;
     const { memory } = this.#pacer;
     if (memory > 0) this.#idleTimer = setTimeout(this.#forget, Math.min(memory, LONGEST_TIMEOUT));
     else this.#forget();

@@ -1,0 +1,137 @@
+/*
+ * Finds out when the tasks that hold something all wait for tasks that are queued for it.
+ *
+ * That can only come about when a wait begins on a queued task or on something above one. So those
+ * tasks are marked, and each new consumer of a marked task brings a look down from the holders.
+ */
+import { resolved } from '../../support/native-promise.js';
+import { Mode, groupOf } from '../features/group.js';
+import { childrenOf, edgesFrom, edgesTo, sourcesOf, walk } from '../kernel/edges.js';
+import { Phase, extrasOf, isSettled, whenSettled } from '../kernel/task.js';
+import type { Task, Watcher } from '../kernel/task.js';
+import type { CPromise } from '../surface/cpromise.js';
+import { inside, outside, watch } from './consumers.js';
+
+export interface Contest {
+  /** The tasks of which one must end before any waiter can go on; none while there is room. */
+  holders(): Iterable<{ readonly task: CPromise }>;
+  /** Whether this task, which is a waiter or waits on one, is itself one that is still queued. */
+  isWaiter(task: CPromise): boolean;
+  /** Must end the wait of this waiter. */
+  refuse(waiter: CPromise): void;
+}
+
+const alternatives = /* @__PURE__ */ new WeakMap<Task, ReadonlySet<CPromise>>();
+
+/** Says that `task` will be settled by hand when one of `others` ends, which no edge shows. */
+export function waitsForAny(task: CPromise, others: ReadonlySet<CPromise>): void {
+  alternatives.set(inside(task), others);
+}
+
+const modeOf = (task: Task): Mode | undefined =>
+  task._phase === Phase.Gathering ? groupOf(task)._mode : undefined;
+
+/** How many ways `task` has to go on, if any one of them will do. */
+function countWays(task: Task): number | undefined {
+  const mode = modeOf(task);
+  return mode === Mode.Race || mode === Mode.Any
+    ? edgesFrom(task).length
+    : alternatives.get(task)?.size;
+}
+
+export class DeadlockWatch {
+  /** Unset once the watch has been stopped, so that its marks hold on to nothing. */
+  #contest: Contest | undefined;
+  /** Tasks to mark at the next look, together with all that is above them. */
+  #unmarked: Task[] = [];
+  #isDue = false;
+  readonly #mark: Watcher & { readonly _watch: DeadlockWatch } = {
+    _watch: this,
+    _joined: (consumer) => this.#lookSoon(consumer),
+  };
+
+  constructor(contest: Contest) {
+    this.#contest = contest;
+  }
+
+  add(waiter: CPromise): void {
+    this.#lookSoon(inside(waiter));
+  }
+
+  stop(): void {
+    this.#contest = undefined;
+  }
+
+  #lookSoon(unmarked?: Task, confirming?: boolean): void {
+    if (!this.#contest) return;
+    if (unmarked) this.#unmarked.push(unmarked);
+    if (this.#isDue) return;
+    this.#isDue = true;
+    void resolved.then(() => this.#look(confirming));
+  }
+
+  #look(confirming: boolean | undefined): void {
+    const contest = this.#contest;
+    this.#isDue = false;
+    for (let task; (task = this.#unmarked.pop());) if (contest) this.#markUpwards(task);
+    if (!contest) return;
+    const waiters = this.#findDeadlock(contest);
+    // A race that has just been won still shows its losers, until its next step.
+    if (waiters && !confirming) this.#lookSoon(undefined, true);
+    else waiters?.forEach((waiter) => contest.refuse(outside(waiter)));
+  }
+
+  #isMarked(task: Task): boolean {
+    return !!task._extras?._watchers?.includes(this.#mark);
+  }
+
+  #markUpwards(task: Task): void {
+    if (isSettled(task) || this.#isMarked(task)) return;
+    const extras = extrasOf(task);
+    // A long-lived task would collect the marks of every watch that there has ever been below it.
+    if (extras._watchers && Number.isInteger(Math.log2(extras._watchers.length))) {
+      extras._watchers = extras._watchers.filter(
+        (watcher) => !('_watch' in watcher) || (watcher._watch as DeadlockWatch).#contest,
+      );
+    }
+    watch(task, this.#mark);
+    for (const edge of edgesTo(task)) this.#unmarked.push(edge._consumer);
+    // Here a member's failure may leave nothing but waiters, with no new wait to tell of it.
+    if (modeOf(task) === Mode.Any) {
+      for (const member of sourcesOf(task)) whenSettled(member, () => this.#lookSoon());
+    }
+  }
+
+  /** If no holder can end, the waiters that keep the newest one from it. */
+  #findDeadlock(contest: Contest): Task[] | undefined {
+    let waiters: Task[] | undefined;
+    // The unmarked first, as one of them is nearly always free to end, and is quickly seen to be.
+    for (const marked of [false, true]) {
+      for (const holder of contest.holders()) {
+        const task = inside(holder.task);
+        if (this.#isMarked(task) !== marked) continue;
+        waiters = this.#waitersBlocking(task, contest);
+        if (!waiters.length) return;
+      }
+    }
+    return waiters;
+  }
+
+  #waitersBlocking(holder: Task, contest: Contest): Task[] {
+    const isWaiter = (task: Task): boolean =>
+      this.#isMarked(task) && contest.isWaiter(outside(task));
+    const below = (task: Task): Task[] => {
+      if (isWaiter(task) || (task._phase === Phase.Gathering && !this.#isMarked(task))) return [];
+      const others = alternatives.get(task);
+      if (others) return [...others].map(inside);
+      // A task waits for its children only once its own code has ended.
+      return [...sourcesOf(task), ...(task._phase === Phase.Closing ? childrenOf(task) : [])];
+    };
+    const blocked = new Set<Task>();
+    const blockedBelow = (task: Task): Task[] => below(task).filter((next) => blocked.has(next));
+    for (const task of walk(holder, below)) {
+      if (isWaiter(task) || blockedBelow(task).length >= (countWays(task) || 1)) blocked.add(task);
+    }
+    return blocked.has(holder) ? walk(holder, blockedBelow).filter(isWaiter) : [];
+  }
+}
