@@ -1,5 +1,7 @@
 // Fails unless the heap stays flat over a million rounds of each long-lived pattern.
-import { CPromise } from '../dist/node/index.js';
+import { EventEmitter } from 'node:events';
+import { CPromise, createLimiter } from '../dist/node/index.js';
+import { BREAK, createChannel, each, produce, subscribe } from '../dist/node/streams/index.js';
 
 const ROUNDS = 1_000_000;
 const WARM_UP = 100_000;
@@ -23,6 +25,21 @@ const lasting = new CPromise().atomic('detached');
 const { signal } = new AbortController();
 new CPromise().listen(signal);
 
+const counting = () =>
+  produce(function* (emit) {
+    for (let index = 0; index <= ROUNDS; index++) yield emit(index);
+  });
+
+const channel = createChannel({ capacity: 4 });
+const silent = createChannel();
+
+// Its queue is never empty: a paused run stays at the front.
+const limiter = createLimiter({ concurrency: 1, rate: { limit: 1000, per: 0.01 } });
+limiter.run(quick);
+limiter.run(quick).pause();
+
+const twoRuns = ({ run }) => CPromise.all([run(quick), run(quick)]);
+
 const patterns = {
   'a looping body': loop(() => quick()),
   'race against a long-lived task': loop(() => CPromise.race([lasting, quick()])),
@@ -44,6 +61,23 @@ const patterns = {
     )
       .progress(() => {})
       .canceled(),
+  'each over a producer': (onRound) => each(counting(), onRound, { idleTimeout: 60_000 }),
+  'each, 16 at a time': (onRound) =>
+    each(counting(), (index) => quick().then(() => onRound(index)), { concurrency: 16 }),
+  'each over a subscription'(onRound) {
+    const emitter = new EventEmitter();
+    const events = subscribe(emitter, 'tick');
+    emitter.emit('tick', 0);
+    return each(events, (index) => {
+      onRound(index);
+      return index < ROUNDS ? emitter.emit('tick', index + 1) : BREAK;
+    });
+  },
+  'a race between a busy and a silent channel': loop(() =>
+    CPromise.all([channel.send(), CPromise.race([silent.receive(), channel.receive()])]),
+  ),
+  'a limiter that is never idle': loop(() => twoRuns(limiter)),
+  'a new limiter in each round': loop(() => twoRuns(createLimiter({ concurrency: 1 }))),
 };
 
 function heapUsed() {

@@ -75,7 +75,7 @@ typeOf(limiter).is<Limiter>();
 typeOf(limiter.run(async () => 1, { priority: 1 })).is<CPromise<number>>();
 const text = limiter.run(function* () {
   typeOf(this).is<CPromise<unknown>>();
-  return String(yield CPromise.delay(1));
+  return String(yield* CPromise.delay(1));
 });
 typeOf(text).is<CPromise<string>>();
 // @ts-expect-error work that has started cannot be limited

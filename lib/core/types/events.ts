@@ -33,8 +33,10 @@ type ListenerArgs<Overload, Name> = Overload extends [infer Names, (...args: inf
 /** @ts-ignore Without Node's types this does not resolve, and then it matches nothing useful. */
 type NodeEmitter<Events extends Record<keyof Events, unknown[]>> = import('node:events').EventEmitter<Events>; // prettier-ignore
 
-type MappedArgs<Target, Name> =
-  Target extends NodeEmitter<infer Events> ? Events[Name & keyof Events] : never;
+/** In brackets, so that a type which does not resolve gives `never` and spoils nothing else. */
+type MappedArgs<Target, Name> = [Target] extends [NodeEmitter<infer Events>]
+  ? Events[Name & keyof Events]
+  : never;
 
 type FirstOr<Args, Fallback> = [Args] extends [never]
   ? Fallback
