@@ -1,4 +1,8 @@
 // Every job adds up the numbers below `count`, so that its result can be checked.
+// Each library does it in its own idiom.
+import { range, sum } from '../jobs.js';
+
+export { range, sum };
 export const ITEMS = 20_000;
 export const WIDTH = 16;
 export const CALLERS = 100;
@@ -10,31 +14,32 @@ export const jobs = {
   channel: `one sender and one receiver, with room for ${WIDTH}`,
   limiterBurst: `all runs queued at once, ${WIDTH} at a time`,
   limiterCallers: `${CALLERS} callers that each wait for one run after another, ${WIDTH} at a time`,
+  limiterBodies: 'the same with generators for async functions, so that deadlocks are looked for',
 };
 
 export async function* numbers(count) {
   for (let index = 0; index < count; index++) yield index;
 }
 
-/** The limiter's jobs, for a library whose `run(fn)` gives a promise. */
-export const limiterJobs = (createRun, work) => ({
+export const work = (index) => async () => await Promise.resolve(index);
+
+/** The limiter's jobs, for a library that works with async functions. */
+export const limiterJobs = (createRun) => ({
   async limiterBurst(count) {
     const run = createRun();
-    const tasks = Array.from({ length: count }, (_, index) => run(work(index)));
-    return (await Promise.all(tasks)).reduce((total, value) => total + value);
+    const tasks = range(count).map((index) => run(work(index)));
+    return sum(await Promise.all(tasks));
   },
   async limiterCallers(count) {
     const run = createRun();
     let total = 0;
-    async function caller(_, first) {
+    async function caller(first) {
       for (let index = first; index < count; index += CALLERS) {
         const value = await run(work(index));
         total += value;
       }
     }
-    await Promise.all(Array.from({ length: CALLERS }, caller));
+    await Promise.all(range(CALLERS).map(caller));
     return total;
   },
 });
-
-export const asyncWork = (index) => async () => await Promise.resolve(index);

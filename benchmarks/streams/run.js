@@ -15,7 +15,9 @@ const cell = fileURLToPath(new URL('cell.js', import.meta.url));
 const measure = (job) =>
   CONTENDERS.map((name) => JSON.parse(execFileSync(process.execPath, [cell, name, job])));
 
-console.log(`Node ${process.version}. Nanoseconds per item, the best of two processes.\n`);
+console.log(
+  `Node ${process.version}. Nanoseconds of CPU time per item, the best of two processes.\n`,
+);
 console.log(`| job | ${CONTENDERS.join(' | ')} |\n| --- |${' --: |'.repeat(CONTENDERS.length)}`);
 const notes = [];
 for (const job of chosen.length ? chosen : Object.keys(jobs)) {

@@ -1,6 +1,6 @@
 import { CPromise, createLimiter } from '../../../dist/node/index.js';
 import { createChannel, each } from '../../../dist/node/streams/index.js';
-import { WIDTH, asyncWork, limiterJobs, numbers } from '../jobs.js';
+import { CALLERS, WIDTH, numbers, range, sum, work } from '../jobs.js';
 
 const waiting = (concurrency) => async (count) => {
   let total = 0;
@@ -10,6 +10,20 @@ const waiting = (concurrency) => async (count) => {
   }
   await each(numbers(count), add, { concurrency });
   return total;
+};
+
+function* body(index) {
+  return yield Promise.resolve(index);
+}
+
+const calling = (workFor) => (count) => {
+  const { run } = createLimiter({ concurrency: WIDTH });
+  function* caller(first) {
+    let total = 0;
+    for (let index = first; index < count; index += CALLERS) total += yield run(workFor(index));
+    return total;
+  }
+  return CPromise.all(range(CALLERS).map(caller)).then(sum);
 };
 
 export default {
@@ -29,5 +43,10 @@ export default {
     for (let index = 0; index < count; index++) total += yield channel.receive();
     return total;
   }),
-  ...limiterJobs(() => createLimiter({ concurrency: WIDTH }).run, asyncWork),
+  limiterBurst(count) {
+    const { run } = createLimiter({ concurrency: WIDTH });
+    return CPromise.all(range(count).map((index) => run(work(index)))).then(sum);
+  },
+  limiterCallers: calling(work),
+  limiterBodies: calling((index) => () => body(index)),
 };

@@ -1,5 +1,5 @@
 import { Effect, Queue, Semaphore, Stream } from 'effect';
-import { WIDTH, limiterJobs, numbers } from '../jobs.js';
+import { CALLERS, WIDTH, numbers, range, sum } from '../jobs.js';
 
 const wait = (index) => Effect.promise(() => Promise.resolve(index));
 
@@ -9,6 +9,9 @@ const looping = (consume) => async (count) => {
   await Effect.runPromise(consume(source, (value) => (total += value)));
   return total;
 };
+
+const runAll = (effects) =>
+  Effect.runPromise(Effect.all(effects, { concurrency: 'unbounded' })).then(sum);
 
 export default {
   each: looping((source, add) => Stream.runForEach(source, (item) => Effect.sync(() => add(item)))),
@@ -37,8 +40,19 @@ export default {
         return total;
       }),
     ),
-  ...limiterJobs(() => {
+  limiterBurst(count) {
     const semaphore = Semaphore.makeUnsafe(WIDTH);
-    return (effect) => Effect.runPromise(semaphore.withPermit(effect));
-  }, wait),
+    return runAll(range(count).map((index) => semaphore.withPermit(wait(index))));
+  },
+  limiterCallers(count) {
+    const semaphore = Semaphore.makeUnsafe(WIDTH);
+    const caller = Effect.fnUntraced(function* (first) {
+      let total = 0;
+      for (let index = first; index < count; index += CALLERS) {
+        total += yield* semaphore.withPermit(wait(index));
+      }
+      return total;
+    });
+    return runAll(range(CALLERS).map((first) => caller(first)));
+  },
 };

@@ -1,7 +1,7 @@
 // Effection has no bounded channel and no limiter. Its channel never makes a sender wait, and the
 // limiter here is the least that one could write: a queue of permits.
-import { createChannel, createQueue, each, run, spawn, stream, until } from 'effection';
-import { WIDTH, limiterJobs, numbers } from '../jobs.js';
+import { all, createChannel, createQueue, each, run, spawn, stream, until } from 'effection';
+import { CALLERS, WIDTH, numbers, range, sum } from '../jobs.js';
 
 const wait = (index) => until(Promise.resolve(index));
 
@@ -14,6 +14,19 @@ const looping = (waits) => (count) =>
     }
     return total;
   });
+
+function createLimited() {
+  const permits = createQueue();
+  for (let permit = 0; permit < WIDTH; permit++) permits.add();
+  return function* (index) {
+    yield* permits.next();
+    try {
+      return yield* wait(index);
+    } finally {
+      permits.add();
+    }
+  };
+}
 
 export default {
   each: looping(false),
@@ -29,20 +42,17 @@ export default {
       for (let index = 0; index < count; index++) total += (yield* subscription.next()).value;
       return total;
     }),
-  ...limiterJobs(
-    () => {
-      const permits = createQueue();
-      for (let permit = 0; permit < WIDTH; permit++) permits.add();
-      return (work) =>
-        run(function* () {
-          yield* permits.next();
-          try {
-            return yield* work();
-          } finally {
-            permits.add();
-          }
-        });
-    },
-    (index) => () => wait(index),
-  ),
+  limiterBurst(count) {
+    const limited = createLimited();
+    return run(() => all(range(count).map(limited))).then(sum);
+  },
+  limiterCallers(count) {
+    const limited = createLimited();
+    function* caller(first) {
+      let total = 0;
+      for (let index = first; index < count; index += CALLERS) total += yield* limited(index);
+      return total;
+    }
+    return run(() => all(range(CALLERS).map(caller))).then(sum);
+  },
 };

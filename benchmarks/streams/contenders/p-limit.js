@@ -1,4 +1,4 @@
 import pLimit from 'p-limit';
-import { WIDTH, asyncWork, limiterJobs } from '../jobs.js';
+import { WIDTH, limiterJobs } from '../jobs.js';
 
-export default limiterJobs(() => pLimit(WIDTH), asyncWork);
+export default limiterJobs(() => pLimit(WIDTH));

@@ -1,7 +1,7 @@
 import PQueue from 'p-queue';
-import { WIDTH, asyncWork, limiterJobs } from '../jobs.js';
+import { WIDTH, limiterJobs } from '../jobs.js';
 
 export default limiterJobs(() => {
   const queue = new PQueue({ concurrency: WIDTH });
   return (fn) => queue.add(fn);
-}, asyncWork);
+});

@@ -10,7 +10,23 @@ export const inside = (task: CPromise): Task => task as unknown as Task;
 export const outside = (task: Task): CPromise => task as unknown as CPromise;
 
 export function watch(task: Task, watcher: Watcher): void {
-  (extrasOf(task)._watchers ??= []).push(watcher);
+  const extras = extrasOf(task);
+  // A first push would make room for sixteen more.
+  if (extras._watchers) extras._watchers.push(watcher);
+  else extras._watchers = [watcher];
+}
+
+export const isWatchedBy = (task: Task, watcher: Watcher): boolean =>
+  !!task._extras?._watchers?.includes(watcher);
+
+/** Drops the watchers that `isStale` picks, though only now and then, so that this stays cheap. */
+export function pruneWatchers(
+  { _extras: extras }: Task,
+  isStale: (watcher: Watcher) => boolean,
+): void {
+  const count = extras?._watchers?.length ?? 0;
+  const isPowerOfTwo = count > 1 && !(count & (count - 1));
+  if (isPowerOfTwo) extras!._watchers = extras!._watchers!.filter((watcher) => !isStale(watcher));
 }
 
 /**

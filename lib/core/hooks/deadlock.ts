@@ -7,10 +7,10 @@
 import { resolved } from '../../support/native-promise.js';
 import { Mode, groupOf } from '../features/group.js';
 import { childrenOf, edgesFrom, edgesTo, sourcesOf, walk } from '../kernel/edges.js';
-import { Phase, extrasOf, isSettled, whenSettled } from '../kernel/task.js';
+import { Phase, isSettled, whenSettled } from '../kernel/task.js';
 import type { Task, Watcher } from '../kernel/task.js';
 import type { CPromise } from '../surface/cpromise.js';
-import { inside, outside, watch } from './consumers.js';
+import { inside, isWatchedBy, outside, pruneWatchers, watch } from './consumers.js';
 
 export interface Contest {
   /** The tasks of which one must end before any waiter can go on; none while there is room. */
@@ -81,19 +81,18 @@ export class DeadlockWatch {
     else waiters?.forEach((waiter) => contest.refuse(outside(waiter)));
   }
 
+  static #isStale(watcher: Watcher): boolean {
+    return '_watch' in watcher && !(watcher._watch as DeadlockWatch).#contest;
+  }
+
   #isMarked(task: Task): boolean {
-    return !!task._extras?._watchers?.includes(this.#mark);
+    return isWatchedBy(task, this.#mark);
   }
 
   #markUpwards(task: Task): void {
     if (isSettled(task) || this.#isMarked(task)) return;
-    const extras = extrasOf(task);
     // A long-lived task would collect the marks of every watch that there has ever been below it.
-    if (extras._watchers && Number.isInteger(Math.log2(extras._watchers.length))) {
-      extras._watchers = extras._watchers.filter(
-        (watcher) => !('_watch' in watcher) || (watcher._watch as DeadlockWatch).#contest,
-      );
-    }
+    pruneWatchers(task, DeadlockWatch.#isStale);
     watch(task, this.#mark);
     for (const edge of edgesTo(task)) this.#unmarked.push(edge._consumer);
     // Here a member's failure may leave nothing but waiters, with no new wait to tell of it.
@@ -105,11 +104,13 @@ export class DeadlockWatch {
   /** If no holder can end, the waiters that keep the newest one from it. */
   #findDeadlock(contest: Contest): Task[] | undefined {
     let waiters: Task[] | undefined;
-    // The unmarked first, as one of them is nearly always free to end, and is quickly seen to be.
-    for (const marked of [false, true]) {
+    // First those that wait on nothing marked. They are nearly always free to end, and soon seen to be.
+    for (const suspicious of [false, true]) {
       for (const holder of contest.holders()) {
         const task = inside(holder.task);
-        if (this.#isMarked(task) !== marked) continue;
+        const sources = sourcesOf(task);
+        if (!sources.length && task._phase !== Phase.Closing) return;
+        if (sources.some((source) => this.#isMarked(source)) !== suspicious) continue;
         waiters = this.#waitersBlocking(task, contest);
         if (!waiters.length) return;
       }

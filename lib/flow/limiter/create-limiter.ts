@@ -2,9 +2,10 @@ import { onSettled } from '../../core/hooks/waiters.js';
 import { CPromise, CanceledError } from '../../core/index.js';
 import type { TaskBody, TaskFunction } from '../../core/index.js';
 import { AMOUNT, COUNT, NUMBER, check, checkOptions, isObject } from '../../support/check.js';
-import type { Rule } from '../../support/check.js';
-import { RUNNABLE } from '../../support/functions.js';
-import { Slots } from '../queue/slots.js';
+import type { AnyFunction, Rule } from '../../support/check.js';
+import { RUNNABLE, isGenerator } from '../../support/functions.js';
+import { NativePromise, resolved } from '../../support/native-promise.js';
+import { Claim, Slots } from '../queue/slots.js';
 import { E_REASON_QUEUE_OVERFLOW } from '../runner/codes.js';
 import { RateSchedule } from './rate-schedule.js';
 import type { Rate } from './rate-schedule.js';
@@ -32,10 +33,8 @@ export interface Limiter {
   readonly waiting: number;
 }
 
-interface Run {
-  task: CPromise;
-  readonly priority: number;
-  hasStarted: boolean;
+class Run extends Claim {
+  task!: CPromise;
 }
 
 const RATE: Rule = ['an object, as in { limit: 5, per: 1000 }', isObject];
@@ -62,34 +61,64 @@ export function createLimiter(options?: LimiterOptions): Limiter {
   const schedule = new RateSchedule(rate && toRate(rate));
   const slots = new Slots<Run>(DEADLOCK, () => concurrency || Infinity, schedule);
 
-  const start = CPromise.promisify(function* limiter(
-    fn: TaskFunction<[], unknown>,
-    priority: number,
-  ): TaskBody {
-    const run: Run = { task: this, priority, hasStarted: false };
-    let work: CPromise | undefined;
-    const release = (): void => {
-      // Work that has detached itself goes on without its caller, and so keeps the slot.
-      if (work?.isPending && work !== run.task) onSettled((run.task = work), release);
-      else slots.release(run);
-    };
-    onSettled(this, release);
-
-    if (slots.hasRoom()) slots.take(run);
-    else if (slots.waiting < queueSize) yield* slots.wait(run);
-    else throw CanceledError.from(E_REASON_QUEUE_OVERFLOW);
-
-    run.hasStarted = true;
-    work = CPromise.try(fn);
-    // Noted after the first step, so that the limit holds by any clock that `fn` has read.
+  /** Comes after the run's first step, so that the rate holds by any clock that `fn` has read. */
+  function noteStart(): void {
     if (schedule.noteStart()) slots.advance();
-    return yield work;
-  });
+  }
+
+  const releaseAtEnd = (run: Run): void => onSettled(run.task, () => slots.release(run));
+
+  /** Makes `fn` the own code of the run's task. */
+  function begin(run: Run, fn: AnyFunction): unknown {
+    run.hasStarted = true;
+    const result = fn.call(run.task);
+    // What a native promise waits on cannot be seen, so it is no use to look.
+    if (!(result instanceof NativePromise) || CPromise.isCPromise(result)) slots.suspect(run);
+    return result;
+  }
+
+  function startNow(run: Run, fn: AnyFunction): CPromise {
+    slots.take(run);
+    const task = CPromise.try(function () {
+      run.task = this;
+      releaseAtEnd(run);
+      return begin(run, fn);
+    });
+    if (rate) noteStart();
+    return task;
+  }
+
+  function beginInTurn(run: Run, fn: AnyFunction): unknown {
+    if (rate) void resolved.then(noteStart);
+    return begin(run, fn);
+  }
+
+  function* waitAgain(run: Run, fn: AnyFunction): TaskBody {
+    yield* slots.wait(run);
+    const result = beginInTurn(run, fn);
+    return isGenerator(result) ? yield* result : result;
+  }
+
+  /** A link, so that `fn` runs in its caller's async context. `done` lets it return a generator. */
+  function startLater(run: Run, fn: AnyFunction): CPromise {
+    return (run.task = slots.enqueue(run).done((outcome, isRejected) => {
+      releaseAtEnd(run);
+      if (isRejected) throw outcome;
+      return slots.mayStart(run, outcome as boolean) ? beginInTurn(run, fn) : waitAgain(run, fn);
+    }));
+  }
 
   return {
-    run(fn, runOptions) {
-      check('run: fn', fn, RUNNABLE);
-      return start(fn, checkOptions('run', runOptions, RUN_RULES).priority ?? 0) as CPromise<never>;
+    run(given, runOptions) {
+      const fn = check('run: fn', given, RUNNABLE) as AnyFunction;
+      const run = new Run();
+      run.priority = checkOptions('run', runOptions, RUN_RULES).priority ?? 0;
+      const task = slots.hasRoom()
+        ? startNow(run, fn)
+        : slots.waiting < queueSize
+          ? startLater(run, fn)
+          : CPromise.reject(CanceledError.from(E_REASON_QUEUE_OVERFLOW));
+      return task.label(task.label() || fn.name) as CPromise<never>;
     },
     hold(ms) {
       schedule.hold(check('hold: ms', ms, NUMBER));

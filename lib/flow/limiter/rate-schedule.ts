@@ -12,7 +12,7 @@ export interface Rate {
 export class RateSchedule implements Schedule {
   /** The times of the starts that may still be in the window. */
   readonly #starts = new Fifo<number>();
-  /** Runs that have a slot and are about to start. They count as being in the window. */
+  /** Runs that have a slot and are about to start. They count as being in the window, if there is one. */
   #reserved = 0;
   #heldUntil: number | undefined;
   #alarm: { at: number; stop(): void } | undefined;
@@ -52,7 +52,7 @@ export class RateSchedule implements Schedule {
   /** Turns a reservation into a start. Returns whether that may call for an alarm. */
   noteStart(): boolean {
     this.#reserved--;
-    if (this.#rate) this.#starts.push(performance.now());
+    this.#starts.push(performance.now());
     return this.#starts.size === 1;
   }
 

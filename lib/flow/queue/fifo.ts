@@ -8,7 +8,11 @@ export class Fifo<Item> {
   }
 
   get first(): Item | undefined {
-    return this.#items[this.#head];
+    return this.size ? this.#items[this.#head] : undefined;
+  }
+
+  get last(): Item | undefined {
+    return this.#items[this.#items.length - 1];
   }
 
   push(item: Item): void {
@@ -20,9 +24,13 @@ export class Fifo<Item> {
     const item = this.#items[this.#head] as Item;
     this.#items[this.#head++] = undefined;
     if (this.#head > 64 && this.#head >= this.size) {
-      this.#items = this.#items.slice(this.#head);
+      this.#items = this.toArray();
       this.#head = 0;
     }
     return item;
+  }
+
+  toArray(): Item[] {
+    return this.#items.slice(this.#head) as Item[];
   }
 }

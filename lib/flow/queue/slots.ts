@@ -10,15 +10,19 @@ import { CPromise } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
 import { resolved } from '../../support/native-promise.js';
 import { deadlockError } from './errors.js';
+import { Fifo } from './fifo.js';
 import { WaitQueue } from './wait-queue.js';
 
 /** One who wants a slot. */
-export interface Claim {
+export abstract class Claim {
   /** The task that waits for the slot, and then works in it. */
-  readonly task: CPromise;
-  readonly priority?: number;
+  abstract readonly task: CPromise;
+  priority = 0;
   /** For the claim's owner to set, when it calls the code that the slot is for. */
-  readonly hasStarted: boolean;
+  hasStarted = false;
+  /** Its place in the queue, once it has had one. */
+  arrival: number | undefined;
+  isSuspect = false;
 }
 
 /** Limits in time, on top of the number of slots. */
@@ -39,6 +43,8 @@ export class Slots<Holder extends Claim> {
   /** Granted a slot that they could not use. They queue again when they next run. */
   readonly #setAside = new Set<Holder>();
   readonly #queue = new WaitQueue<Holder>(() => this.advance());
+  readonly #granted = new Fifo<Holder>();
+  #suspects = 0;
   #watch: DeadlockWatch | undefined;
   readonly #deadlockMessage: string;
   readonly #limit: () => number;
@@ -66,23 +72,39 @@ export class Slots<Holder extends Claim> {
     this.#schedule?.reserve();
   }
 
-  /** Returns when the claim has a slot and is to start. Whatever happens, `release` must follow. */
+  /** Gives the task to wait on, whose value is for `mayStart`. Whatever happens, `release` must follow. */
+  enqueue(claim: Holder): CPromise<boolean> {
+    const turn = new CPromise<boolean>().label('queued').weight(0);
+    claim.arrival = this.#queue.add(turn, claim, claim.priority, claim.arrival).arrival;
+    this.release(claim);
+    if (this.#watch) this.#watch.add(turn);
+    else this.#watchIfNeeded();
+    return turn;
+  }
+
+  /** Whether a claim whose turn has come is to start, rather than `wait` again. */
+  mayStart(claim: Holder, isGranted: boolean): boolean {
+    if (!isGranted) throw deadlockError(this.#deadlockMessage);
+    return this.holders.has(claim) && !this.#schedule?.isHeld();
+  }
+
+  /** Returns when the claim has a slot and is to start. */
   *wait(claim: Holder): TaskBody<void> {
-    let arrival: number | undefined;
-    for (;;) {
-      const turn = new CPromise<boolean>().label('queued').weight(0);
-      arrival = this.#queue.add(turn, claim, claim.priority, arrival).arrival;
-      this.release(claim);
-      if (turn.isPending && this.#limit() < Infinity) this.#watchForDeadlock(turn);
-      if (!(yield turn)) throw deadlockError(this.#deadlockMessage);
-      if (this.holders.has(claim) && !this.#schedule?.isHeld()) return;
-    }
+    while (!this.mayStart(claim, yield this.enqueue(claim)));
+  }
+
+  /** Says that a holder may come to wait on other tasks. It takes such holders to make a deadlock. */
+  suspect(claim: Holder): void {
+    claim.isSuspect = true;
+    this.#suspects++;
+    if (!this.#watch) this.#watchIfNeeded();
   }
 
   /** Frees the claim's slot, if it has one. */
   release(claim: Holder): void {
     if (!this.holders.delete(claim)) this.#setAside.delete(claim);
     else if (!claim.hasStarted) this.#schedule?.unreserve();
+    else if (claim.isSuspect) this.#suspects--;
     this.advance();
   }
 
@@ -94,7 +116,8 @@ export class Slots<Holder extends Claim> {
       const { turn, value: claim } = this.#queue.take();
       this.take(claim);
       turn.resolve(true);
-      void resolved.then(() => this.#passOverIfPaused(claim));
+      this.#granted.push(claim);
+      void resolved.then(this.#passOverIfPaused);
     }
     schedule?.setAlarm(isWanted ? this.advance : undefined);
     if (!this.#queue.size) this.#watch = void this.#watch?.stop();
@@ -104,18 +127,21 @@ export class Slots<Holder extends Claim> {
     return this.holders.size >= this.#limit();
   }
 
-  #passOverIfPaused(claim: Holder): void {
+  /** Runs just after the moment at which a claim that was granted a slot should have started. */
+  readonly #passOverIfPaused = (): void => {
+    const claim = this.#granted.shift();
     if (claim.hasStarted || !claim.task.isPaused || !this.holders.has(claim)) return;
     this.#setAside.add(claim);
     this.release(claim);
-  }
+  };
 
-  #watchForDeadlock(turn: CPromise): void {
-    this.#watch ??= new DeadlockWatch({
+  #watchIfNeeded(): void {
+    if (!this.#queue.size || this.#suspects < this.#limit()) return;
+    this.#watch = new DeadlockWatch({
       holders: () => (this.#isFull() ? this.holders : []),
       isWaiter: isOpen,
       refuse: (waiter) => waiter.resolve(false),
     });
-    this.#watch.add(turn);
+    for (const { turn } of this.#queue.all()) this.#watch.add(turn);
   }
 }

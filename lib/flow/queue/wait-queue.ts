@@ -1,6 +1,7 @@
 /** The queue in which senders, receivers, a limiter's runs and a runner's calls all wait. */
 import { isOpen, onSettled } from '../../core/hooks/waiters.js';
 import type { CPromise } from '../../core/index.js';
+import { OrderedList } from './ordered-list.js';
 
 export interface Waiter<Value> {
   /** Pending while it waits. Whoever takes the waiter settles it. */
@@ -19,8 +20,8 @@ const compare = (a: Waiter<unknown>, b: Waiter<unknown>): number =>
 export class WaitQueue<Value> {
   /** Paused waiters included. */
   size = 0;
-  /** A binary heap. Those who have left stay in it until they surface, or are the majority. */
-  #heap: Waiter<Value>[] = [];
+  /** Those who have left stay in it until they come to the front, or are the majority. */
+  #list = new OrderedList<Waiter<Value>>(compare);
   readonly #passedOver = new Set<Waiter<Value>>();
   #arrivals = 0;
   readonly #onChange: () => void;
@@ -34,18 +35,18 @@ export class WaitQueue<Value> {
   add(turn: CPromise, value: Value, priority = 0, arrival = this.#arrivals++): Waiter<Value> {
     const waiter = { turn, value, priority, arrival, isQueued: true };
     this.size++;
-    this.#push(waiter);
+    this.#list.add(waiter);
     onSettled(turn, () => waiter.isQueued && this.#leave(waiter));
     return waiter;
   }
 
   /** Whether there is a waiter that could go on now. */
   hasReady(): boolean {
-    while (this.#heap.length) {
-      const waiter = this.#heap[0];
+    while (this.#list.size) {
+      const waiter = this.#list.first!;
       const waits = waiter.isQueued && isOpen(waiter.turn);
       if (waits && !waiter.turn.isPaused) return true;
-      this.#pop();
+      this.#list.shift();
       if (waits) this.#passOver(waiter);
     }
     return false;
@@ -53,18 +54,23 @@ export class WaitQueue<Value> {
 
   /** Takes out the waiter that `hasReady` has just found. */
   take(): Waiter<Value> {
-    const waiter = this.#pop();
+    const waiter = this.#list.shift();
     waiter.isQueued = false;
     this.size--;
     return waiter;
   }
 
-  /** Takes out everyone, paused or not, in order. */
-  takeAll(): Waiter<Value>[] {
-    const waiters = [...this.#heap, ...this.#passedOver].filter(
+  /** Everyone, paused or not, in no order. */
+  all(): Waiter<Value>[] {
+    return [...this.#list.toArray(), ...this.#passedOver].filter(
       (waiter) => waiter.isQueued && isOpen(waiter.turn),
     );
-    this.#heap = [];
+  }
+
+  /** Takes out everyone, in order. */
+  takeAll(): Waiter<Value>[] {
+    const waiters = this.all();
+    this.#list = new OrderedList<Waiter<Value>>(compare);
     this.#passedOver.clear();
     this.size -= waiters.length;
     for (const waiter of waiters) waiter.isQueued = false;
@@ -74,9 +80,9 @@ export class WaitQueue<Value> {
   #leave(waiter: Waiter<Value>): void {
     waiter.isQueued = false;
     this.#passedOver.delete(waiter);
-    if (this.#heap.length > 2 * --this.size) {
-      // A sorted array is a heap.
-      this.#heap = this.#heap.filter((other) => other.isQueued).sort(compare);
+    if (this.#list.size > 2 * --this.size) {
+      const staying = this.#list.toArray().filter((other) => other.isQueued);
+      this.#list = new OrderedList<Waiter<Value>>(compare, staying);
     }
     this.#onChange();
   }
@@ -85,36 +91,8 @@ export class WaitQueue<Value> {
     this.#passedOver.add(waiter);
     waiter.turn.once('resume', () => {
       if (!this.#passedOver.delete(waiter)) return;
-      this.#push(waiter);
+      this.#list.add(waiter);
       this.#onChange();
     });
-  }
-
-  #push(waiter: Waiter<Value>): void {
-    const heap = this.#heap;
-    let index = heap.length;
-    while (index) {
-      const parent = (index - 1) >> 1;
-      if (compare(heap[parent], waiter) < 0) break;
-      heap[index] = heap[parent];
-      index = parent;
-    }
-    heap[index] = waiter;
-  }
-
-  #pop(): Waiter<Value> {
-    const heap = this.#heap;
-    const first = heap[0];
-    const last = heap.pop()!;
-    if (last === first) return first;
-    let index = 0;
-    for (let child = 1; child < heap.length; child = 2 * index + 1) {
-      if (child + 1 < heap.length && compare(heap[child + 1], heap[child]) < 0) child++;
-      if (compare(last, heap[child]) < 0) break;
-      heap[index] = heap[child];
-      index = child;
-    }
-    heap[index] = last;
-    return first;
   }
 }

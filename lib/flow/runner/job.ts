@@ -2,18 +2,18 @@ import { DeadlockWatch } from '../../core/hooks/deadlock.js';
 import { CPromise } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
 import { deadlockError } from '../queue/errors.js';
-import type { Claim, Slots } from '../queue/slots.js';
+import { Claim } from '../queue/slots.js';
+import type { Slots } from '../queue/slots.js';
 
 const CIRCULAR =
   'Deadlock: a run waits on a call with its own arguments, which `combine` has joined to that run';
 
 /** One run of a runner's function, from the call that asks for it to its outcome. */
-export class Job implements Claim {
+export class Job extends Claim {
   /** Open until the job is launched, so a cancel before that settles it at once. */
   readonly task: CPromise;
   /** What the callers were given: the task itself, or with `combine` a consumer of it each. */
   readonly calls: CPromise[] = [];
-  hasStarted = false;
   #watch: DeadlockWatch | undefined;
   #follow!: (work: CPromise) => void;
 
@@ -23,6 +23,7 @@ export class Job implements Claim {
     readonly askedWith: unknown[],
     label: string,
   ) {
+    super();
     this.task = new CPromise((resolve) => (this.#follow = resolve), label);
   }
 
@@ -62,6 +63,7 @@ export class Job implements Claim {
       if (!job.task.isPaused && threads.hasRoom()) threads.take(job);
       else yield* threads.wait(job);
       job.hasStarted = true;
+      threads.suspect(job);
       return yield start(job);
     });
   }

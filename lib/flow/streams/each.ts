@@ -11,7 +11,9 @@ import {
   isObject,
   refuse,
 } from '../../support/check.js';
-import { RUNNABLE, isGenerator, tagOf } from '../../support/functions.js';
+import type { AnyFunction } from '../../support/check.js';
+import { kindOf } from '../../support/compiled.js';
+import { RUNNABLE, isGenerator } from '../../support/functions.js';
 import { SOURCE, openSource } from './source.js';
 import type { Source, Step } from './source.js';
 
@@ -33,7 +35,7 @@ const SILENCE = {};
 
 /** Calls `fn` with each item of `source`, and closes the source however that ends. */
 export function each<Item>(
-  source: ReadableStream<Item> | AsyncIterable<Item>,
+  source: AsyncIterable<Item>,
   fn: TaskFunction<[item: Item, index: number], unknown>,
   options?: EachOptions,
 ): CPromise<void>;
@@ -49,44 +51,52 @@ export function each(
 ): CPromise<void> {
   check('each: source', given, SOURCE);
   check('each: fn', fn, RUNNABLE);
-  const { concurrency = 1, idleTimeout = 0 } = checkOptions('each', options, RULES);
+  return CPromise.try(runLoop, given, fn as Handler, checkOptions('each', options, RULES));
+}
 
-  return CPromise.try(function* (): TaskBody<void> {
-    // The number of items is not known, so the yields say nothing about the progress.
-    this.label('each').innerWeight(0);
-    const source = openSource(given, this);
-    this.defer(function* close() {
-      yield* source.close();
-    });
-    // As with a group's mapper: a plain function is over at once, and needs no task of its own.
-    const handle: Handler = tagOf(fn)
-      ? (item, index) => CPromise.try(fn, item, index)
-      : (item, index) => fn.call(this, item, index);
-    if (concurrency === 1) yield pull(source, idleTimeout, handle);
-    else yield* handleConcurrently(this, source, idleTimeout, handle, concurrency || Infinity);
-  });
+function* runLoop(
+  this: CPromise,
+  given: unknown,
+  fn: Handler,
+  { concurrency = 1, idleTimeout = 0 }: EachOptions,
+): TaskBody<void> {
+  // The number of items is not known, so the yields say nothing about the progress.
+  this.label('each').innerWeight(0);
+  const source = openSource(given, this);
+  this.defer(() => source.close());
+  // As with a group's mapper: a plain function is over at once, and needs no task of its own.
+  const handle: Handler =
+    kindOf(fn as AnyFunction) === 'plain'
+      ? (item, index) => fn.call(this, item, index)
+      : CPromise.promisify(fn as (item: unknown, index: number) => TaskBody);
+  if (concurrency === 1) yield CPromise.try(pull, source, idleTimeout, handle);
+  else yield* handleConcurrently(this, source, idleTimeout, handle, concurrency || Infinity);
 }
 
 /** Reads items and hands them to `handle`, waiting for whatever work that returns. */
-const pull = (source: Source, idleTimeout: number, handle: Handler): CPromise<void> =>
-  CPromise.try(function* items(): TaskBody<void> {
-    const timed = idleTimeout > 0 && idleTimeout < Infinity;
-    for (let index = 0; ; index++) {
-      const read = source.read();
-      const step: Step = yield timed && hasMethod(read, 'then')
-        ? CPromise.race([read, CPromise.delay(idleTimeout, SILENCE)])
-        : read;
-      if (step === SILENCE) throw new TimeoutError(`each: no item came for ${idleTimeout} ms`);
-      if (!isObject(step)) refuse("each: the result of the source's next()", step, 'an object');
-      if (step.done) return;
+function* pull(
+  this: CPromise,
+  source: Source,
+  idleTimeout: number,
+  handle: Handler,
+): TaskBody<void> {
+  const timed = idleTimeout > 0 && idleTimeout < Infinity;
+  for (let index = 0; ; index++) {
+    const read = source.read();
+    const step: Step = yield timed && hasMethod(read, 'then')
+      ? CPromise.race([read, CPromise.delay(idleTimeout, SILENCE)])
+      : read;
+    if (step === SILENCE) throw new TimeoutError(`each: no item came for ${idleTimeout} ms`);
+    if (!isObject(step)) refuse("each: the result of the source's next()", step, 'an object');
+    if (step.done) return;
 
-      let outcome = handle(step.value, index);
-      if (hasMethod(outcome, 'then') || isGenerator(outcome)) outcome = yield outcome;
-      // A pause or a request made by the handler itself must land before the next read.
-      else if (this.isPaused || this.isCanceled) yield;
-      if (outcome === BREAK) return;
-    }
-  });
+    let outcome = handle(step.value, index);
+    if (hasMethod(outcome, 'then') || isGenerator(outcome)) outcome = yield outcome;
+    // A pause or a request made by the handler itself must land before the next read.
+    else if (this.isPaused || this.isCanceled) yield;
+    if (outcome === BREAK) return;
+  }
+}
 
 function* handleConcurrently(
   loop: CPromise,
@@ -99,7 +109,7 @@ function* handleConcurrently(
   const running = new Set<CPromise>();
   let vacancy: CPromise<void> | undefined;
 
-  const pulling = pull(source, idleTimeout, (item, index) => {
+  const startJob: Handler = (item, index) => {
     const job = loop.spawn(handle, item, index);
     running.add(job);
     job.onDone((outcome, isRejected) => {
@@ -116,7 +126,8 @@ function* handleConcurrently(
     vacancy = new CPromise<void>().label('vacancy');
     waitsForAny(vacancy, running);
     return vacancy;
-  });
+  };
+  const pulling = CPromise.try(pull, source, idleTimeout, startJob);
 
   try {
     yield pulling;

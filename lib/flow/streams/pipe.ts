@@ -141,7 +141,7 @@ export class Pipe<Item> {
       } else break;
     }
     const { ending } = this;
-    if (!ending || this.#buffer.size) return;
+    if (!ending || this.#buffer.size || !this.#readers.size) return;
     for (const { turn, value: form } of this.#readers.takeAll()) {
       this.isEndSeen = true;
       if (form === Form.Step && !ending.isFailure) turn.resolve({ done: true, value: undefined });

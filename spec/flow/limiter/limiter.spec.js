@@ -76,7 +76,9 @@ describe('createLimiter', () => {
     run(function* () {
       this.atomic('detached');
       yield CPromise.delay(50);
-    }).cancel();
+    })
+      .then()
+      .cancel();
     run(job('b'));
     expect(await starts()).to.equal('b@50');
   });
@@ -217,6 +219,8 @@ describe('createLimiter', () => {
         if (action === 'run') {
           const task = limiter.run(work(number < 4), { priority: number % 3 });
           tasks.push(task.catch(ignoreDeadlock));
+          // A halt skips that handler. The check at the end sees the failure.
+          tasks.at(-1).catch(() => {});
         } else if (action === 'finish') [...running][number % running.size]?.resolve();
         else if (action === 'tick') clock.tick(number);
         else if (action === 'hold') {
