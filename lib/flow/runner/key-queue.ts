@@ -3,6 +3,7 @@
  *
  *   held (by debounce or throttle) → queued (for a thread) → running (until its cleanup has ended)
  */
+import { isOpen } from '../../core/hooks/waiters.js';
 import type { CPromise, CanceledError } from '../../core/index.js';
 import { LONGEST_TIMEOUT } from '../../support/limits.js';
 import { Slots } from '../queue/slots.js';
@@ -100,7 +101,7 @@ export class KeyQueue {
     store.setDebouncing(this, this.#pacer.isOpen);
     if (policy.cancelPrevious) this.#cancelAdmitted();
     // A listener of one of those cancels may have canceled this job too.
-    if (!job.task.isPending) return;
+    if (!isOpen(job.task)) return;
     if (!this.#threads.hasRoom() && !this.#makeRoomToWait()) {
       return job.drop(E_REASON_QUEUE_OVERFLOW);
     }

@@ -33,6 +33,8 @@ const RULES = { concurrency: COUNT, idleTimeout: DURATION };
 
 const SILENCE = {};
 
+const isWork = (value: unknown): boolean => hasMethod(value, 'then') || isGenerator(value);
+
 /** Calls `fn` with each item of `source`, and closes the source however that ends. */
 export function each<Item>(
   source: AsyncIterable<Item>,
@@ -91,11 +93,20 @@ function* pull(
     if (step.done) return;
 
     let outcome = handle(step.value, index);
-    if (hasMethod(outcome, 'then') || isGenerator(outcome)) outcome = yield outcome;
+    if (isWork(outcome)) outcome = yield outcome;
     // A pause or a request made by the handler itself must land before the next read.
     else if (this.isPaused || this.isCanceled) yield;
     if (outcome === BREAK) return;
   }
+}
+
+/**
+ * A body, so that what a plain function ties to `CPromise.current`, such as a subscription, lasts as
+ * long as its item's work. The pulling may end sooner.
+ */
+function* handleItem(handle: Handler, item: unknown, index: number): TaskBody {
+  const outcome = handle(item, index);
+  return isWork(outcome) ? yield outcome : outcome;
 }
 
 function* handleConcurrently(
@@ -110,7 +121,7 @@ function* handleConcurrently(
   let vacancy: CPromise<void> | undefined;
 
   const startJob: Handler = (item, index) => {
-    const job = loop.spawn(handle, item, index);
+    const job = loop.spawn(handleItem, handle, item, index);
     running.add(job);
     job.onDone((outcome, isRejected) => {
       if (isRejected) {

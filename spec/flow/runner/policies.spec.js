@@ -211,6 +211,16 @@ describe('createRunner', () => {
       expect(log).to.eql([2, 1, 0]);
     });
 
+    it('gives no thread to a held call that is cleaning up after a cancel', async () => {
+      const run = createRunner(logging(log), { threads: 1, debounce: 10 });
+      run('a')
+        .defer(() => CPromise.delay(20))
+        .cancel();
+      await clock.tickAsync(30);
+      expect(await finish([run('b')])).to.eql(['b']);
+      expect(log).to.eql(['start b', 'end b']);
+    });
+
     it('goes on after a failure', async () => {
       const run = createRunner((text) => JSON.parse(text).length, { threads: 1 });
       const [bad, good] = [run('null'), run('[1]')];

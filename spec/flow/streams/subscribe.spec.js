@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { CPromise } from 'coscope';
 import { BREAK, ChannelOverflowError, each, subscribe } from 'coscope/streams';
 import { WebSocket, WebSocketServer } from 'ws';
-import { pendingTask, reasonOf } from '../../support/helpers.js';
+import { pendingTask, reasonOf, turn } from '../../support/helpers.js';
 import { HOST } from '../../support/network.js';
 import { collect, drain } from './support.js';
 
@@ -44,6 +44,14 @@ describe('subscribe', () => {
       expect(await collect(channel)).to.eql([1]);
     });
   }
+
+  it("lasts as long as its item's work in a concurrent loop", async () => {
+    const all = each(['data'], (name) => subscribe(emitter, name).receive(), { concurrency: 2 });
+    await turn();
+    emit(1);
+    await all;
+    expect(emitter.eventNames()).to.eql([]);
+  });
 
   it('leaves nothing on a calling task that lives on', () =>
     CPromise.run(function* () {
