@@ -5,7 +5,8 @@
  * tasks are marked, and each new consumer of a marked task brings a look down from the holders.
  */
 import { resolved } from '../../support/native-promise.js';
-import { Mode, groupOf } from '../features/group.js';
+import { Mode } from '../features/group.js';
+import { groupOf } from '../features/member.js';
 import { childrenOf, edgesFrom, edgesTo, sourcesOf, walk } from '../kernel/edges.js';
 import { Phase, isSettled, whenSettled } from '../kernel/task.js';
 import type { Task, Watcher } from '../kernel/task.js';

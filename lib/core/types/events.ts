@@ -1,4 +1,4 @@
-/* eslint-disable @typescript-eslint/ban-ts-comment -- the line fails only where Node's types are missing */
+/* eslint-disable @typescript-eslint/ban-ts-comment, @typescript-eslint/consistent-type-imports -- for NodeEmitter */
 /** Reads the type of an event off the type of its target, for `waitFor` and `subscribe`. */
 
 export type Emitter = { on(event: never, listener: never): unknown };

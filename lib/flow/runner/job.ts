@@ -57,14 +57,18 @@ export class Job extends Claim {
    */
   launch(start: (job: Job) => CPromise, threads: Slots<Job>): void {
     const job = this;
-    void CPromise.run(function* call(): TaskBody {
-      // Joined first, so that even a cancel from the run's first step finds its way down.
-      job.#follow(this);
-      if (!job.task.isPaused && threads.hasRoom()) threads.take(job);
-      else yield* threads.wait(job);
-      job.hasStarted = true;
-      threads.suspect(job);
-      return yield start(job);
+    void CPromise.try(function call() {
+      return job.#run(this, start, threads);
     });
+  }
+
+  *#run(body: CPromise, start: (job: Job) => CPromise, threads: Slots<Job>): TaskBody {
+    // Joined first, so that even a cancel from the run's first step finds its way down.
+    this.#follow(body);
+    if (!this.task.isPaused && threads.hasRoom()) threads.take(this);
+    else yield* threads.wait(this);
+    this.hasStarted = true;
+    threads.suspect(this);
+    return yield start(this);
   }
 }

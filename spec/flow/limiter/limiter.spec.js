@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { expect } from 'chai';
-import { CPromise, E_REASON_QUEUE_OVERFLOW, createLimiter } from 'coscope';
+import { CPromise, E_REASON_QUEUE_OVERFLOW, abortable, createLimiter } from 'coscope';
 import fc from 'fast-check';
 import {
   expectCanceled,
@@ -79,6 +79,27 @@ describe('createLimiter', () => {
     })
       .then()
       .cancel();
+    run(job('b'));
+    expect(await starts()).to.equal('b@50');
+  });
+
+  it('gives a task that can be timed, shielded and settled while it waits', async () => {
+    const limiter = createLimiter({ concurrency: 1 });
+    const [, timed, shielded, settled, cleaning] = [...'abcdef'].map((name) =>
+      limiter.run(job(name)),
+    );
+    timed.timeout(5);
+    shielded.atomic().cancel();
+    settled.resolve(CPromise.delay(100, 'by hand'));
+    cleaning.defer(() => CPromise.delay(100)).cancel();
+    expect(await starts()).to.equal('a@0 c@10 f@20');
+    for (const task of [timed, shielded, cleaning]) await expectCanceled(task);
+    expect([await settled, limiter.running, limiter.waiting]).to.eql(['by hand', 0, 0]);
+  });
+
+  it('keeps the slot of an abortable async function until that has ended', async () => {
+    const { run } = createLimiter({ concurrency: 1 });
+    run(() => abortable(() => new Promise((resolve) => setTimeout(resolve, 50)))).cancel();
     run(job('b'));
     expect(await starts()).to.equal('b@50');
   });
