@@ -1,14 +1,13 @@
-import { onSettled } from '../../core/hooks/waiters.js';
 import { CPromise, CanceledError } from '../../core/index.js';
-import type { TaskBody, TaskFunction } from '../../core/index.js';
+import type { TaskFunction } from '../../core/index.js';
 import { AMOUNT, COUNT, NUMBER, check, checkOptions, isObject } from '../../support/check.js';
 import type { AnyFunction, Rule } from '../../support/check.js';
-import { RUNNABLE, isGenerator } from '../../support/functions.js';
-import { NativePromise, resolved } from '../../support/native-promise.js';
-import { Claim, Slots } from '../queue/slots.js';
+import { RUNNABLE } from '../../support/functions.js';
+import { Slots } from '../queue/slots.js';
 import { E_REASON_QUEUE_OVERFLOW } from '../runner/codes.js';
 import { RateSchedule } from './rate-schedule.js';
 import type { Rate } from './rate-schedule.js';
+import { Run } from './run.js';
 
 export interface LimiterOptions {
   /** How many may run at once. Default 0, no limit. */
@@ -31,10 +30,6 @@ export interface Limiter {
   /** How many have a slot, including those that are cleaning up. */
   readonly running: number;
   readonly waiting: number;
-}
-
-class Run extends Claim {
-  task!: CPromise;
 }
 
 const RATE: Rule = ['an object, as in { limit: 5, per: 1000 }', isObject];
@@ -60,65 +55,16 @@ export function createLimiter(options?: LimiterOptions): Limiter {
   const { concurrency, rate, queueSize = Infinity } = checkOptions('createLimiter', options, RULES);
   const schedule = new RateSchedule(rate && toRate(rate));
   const slots = new Slots<Run>(DEADLOCK, () => concurrency || Infinity, schedule);
-
-  /** Comes after the run's first step, so that the rate holds by any clock that `fn` has read. */
-  function noteStart(): void {
-    if (schedule.noteStart()) slots.advance();
-  }
-
-  const releaseAtEnd = (run: Run): void => onSettled(run.task, () => slots.release(run));
-
-  /** Makes `fn` the own code of the run's task. */
-  function begin(run: Run, fn: AnyFunction): unknown {
-    run.hasStarted = true;
-    const result = fn.call(run.task);
-    // What a native promise waits on cannot be seen, so it is no use to look.
-    if (!(result instanceof NativePromise) || CPromise.isCPromise(result)) slots.suspect(run);
-    return result;
-  }
-
-  function startNow(run: Run, fn: AnyFunction): CPromise {
-    slots.take(run);
-    const task = CPromise.try(function () {
-      run.task = this;
-      releaseAtEnd(run);
-      return begin(run, fn);
-    });
-    if (rate) noteStart();
-    return task;
-  }
-
-  function beginInTurn(run: Run, fn: AnyFunction): unknown {
-    if (rate) void resolved.then(noteStart);
-    return begin(run, fn);
-  }
-
-  function* waitAgain(run: Run, fn: AnyFunction): TaskBody {
-    yield* slots.wait(run);
-    const result = beginInTurn(run, fn);
-    return isGenerator(result) ? yield* result : result;
-  }
-
-  /** A link, so that `fn` runs in its caller's async context. `done` lets it return a generator. */
-  function startLater(run: Run, fn: AnyFunction): CPromise {
-    return (run.task = slots.enqueue(run).done((outcome, isRejected) => {
-      releaseAtEnd(run);
-      if (isRejected) throw outcome;
-      return slots.mayStart(run, outcome as boolean) ? beginInTurn(run, fn) : waitAgain(run, fn);
-    }));
-  }
+  const noteStart = rate && (() => schedule.noteStart() && slots.advance());
 
   return {
     run(given, runOptions) {
       const fn = check('run: fn', given, RUNNABLE) as AnyFunction;
-      const run = new Run();
-      run.priority = checkOptions('run', runOptions, RUN_RULES).priority ?? 0;
-      const task = slots.hasRoom()
-        ? startNow(run, fn)
-        : slots.waiting < queueSize
-          ? startLater(run, fn)
-          : CPromise.reject(CanceledError.from(E_REASON_QUEUE_OVERFLOW));
-      return task.label(task.label() || fn.name) as CPromise<never>;
+      const { priority = 0 } = checkOptions('run', runOptions, RUN_RULES);
+      const run = new Run(fn, priority, slots, noteStart);
+      if (slots.hasRoom()) return run.startNow();
+      if (slots.waiting < queueSize) return run.startLater();
+      return CPromise.reject(CanceledError.from(E_REASON_QUEUE_OVERFLOW));
     },
     hold(ms) {
       schedule.hold(check('hold: ms', ms, NUMBER));

@@ -5,7 +5,7 @@
  * it is paused in between, or a hold begins, it gives the slot up and gets its place back.
  */
 import { DeadlockWatch } from '../../core/hooks/deadlock.js';
-import { isOpen } from '../../core/hooks/waiters.js';
+import { excuseFailure, isOpen } from '../../core/hooks/waiters.js';
 import { CPromise } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
 import { resolved } from '../../support/native-promise.js';
@@ -23,6 +23,11 @@ export abstract class Claim {
   /** Its place in the queue, once it has had one. */
   arrival: number | undefined;
   isSuspect = false;
+
+  /** It has been granted a slot. */
+  wake(turn: CPromise): void {
+    turn.resolve(undefined);
+  }
 }
 
 /** Limits in time, on top of the number of slots. */
@@ -42,7 +47,10 @@ export class Slots<Holder extends Claim> {
   readonly holders = new Set<Holder>();
   /** Granted a slot that they could not use. They queue again when they next run. */
   readonly #setAside = new Set<Holder>();
-  readonly #queue = new WaitQueue<Holder>(() => this.advance());
+  readonly #queue = new WaitQueue<Holder>(
+    () => this.advance(),
+    ({ turn, value: claim }) => turn === claim.task && this.release(claim),
+  );
   readonly #granted = new Fifo<Holder>();
   #suspects = 0;
   #watch: DeadlockWatch | undefined;
@@ -72,25 +80,32 @@ export class Slots<Holder extends Claim> {
     this.#schedule?.reserve();
   }
 
-  /** Gives the task to wait on, whose value is for `mayStart`. Whatever happens, `release` must follow. */
-  enqueue(claim: Holder): CPromise<boolean> {
-    const turn = new CPromise<boolean>().label('queued').weight(0);
+  /**
+   * Has the claim wait on the open task `turn`. If that is its own task, the slot is released when
+   * it settles; otherwise that is up to the caller.
+   */
+  enqueue(claim: Holder, turn: CPromise): void {
+    const isBack = claim.arrival !== undefined;
     claim.arrival = this.#queue.add(turn, claim, claim.priority, claim.arrival).arrival;
-    this.release(claim);
+    // One that comes back gives up what it had. Either way there may be room by now.
+    if (isBack) this.release(claim);
+    else this.advance();
     if (this.#watch) this.#watch.add(turn);
     else this.#watchIfNeeded();
-    return turn;
   }
 
-  /** Whether a claim whose turn has come is to start, rather than `wait` again. */
-  mayStart(claim: Holder, isGranted: boolean): boolean {
-    if (!isGranted) throw deadlockError(this.#deadlockMessage);
+  /** Whether a claim that has been woken is to start, rather than `wait` again. */
+  mayStart(claim: Holder): boolean {
     return this.holders.has(claim) && !this.#schedule?.isHeld();
   }
 
   /** Returns when the claim has a slot and is to start. */
   *wait(claim: Holder): TaskBody<void> {
-    while (!this.mayStart(claim, yield this.enqueue(claim)));
+    do {
+      const turn = new CPromise().label('queued').weight(0);
+      this.enqueue(claim, turn);
+      yield turn;
+    } while (!this.mayStart(claim));
   }
 
   /** Says that a holder may come to wait on other tasks. It takes such holders to make a deadlock. */
@@ -115,7 +130,7 @@ export class Slots<Holder extends Claim> {
     while ((isWanted = !this.#isFull() && this.#queue.hasReady()) && (schedule?.allows() ?? true)) {
       const { turn, value: claim } = this.#queue.take();
       this.take(claim);
-      turn.resolve(true);
+      claim.wake(turn);
       this.#granted.push(claim);
       void resolved.then(this.#passOverIfPaused);
     }
@@ -140,7 +155,10 @@ export class Slots<Holder extends Claim> {
     this.#watch = new DeadlockWatch({
       holders: () => (this.#isFull() ? this.holders : []),
       isWaiter: isOpen,
-      refuse: (waiter) => waiter.resolve(false),
+      refuse: (waiter) => {
+        excuseFailure(waiter);
+        waiter.reject(deadlockError(this.#deadlockMessage));
+      },
     });
     for (const { turn } of this.#queue.all()) this.#watch.add(turn);
   }

@@ -25,9 +25,14 @@ export class WaitQueue<Value> {
   readonly #passedOver = new Set<Waiter<Value>>();
   #arrivals = 0;
   readonly #onChange: () => void;
+  readonly #onServed: ((waiter: Waiter<Value>) => void) | undefined;
 
-  /** `onChange` is called when a waiter has left by itself, or has been resumed. */
-  constructor(onChange: () => void) {
+  /**
+   * `onChange` is called when a waiter has left by itself, or has been resumed, and `onServed` when
+   * the turn of one that was taken out settles.
+   */
+  constructor(onChange: () => void, onServed?: (waiter: Waiter<Value>) => void) {
+    this.#onServed = onServed;
     this.#onChange = onChange;
   }
 
@@ -36,7 +41,7 @@ export class WaitQueue<Value> {
     const waiter = { turn, value, priority, arrival, isQueued: true };
     this.size++;
     this.#list.add(waiter);
-    onSettled(turn, () => waiter.isQueued && this.#leave(waiter));
+    onSettled(turn, () => (waiter.isQueued ? this.#leave(waiter) : this.#onServed?.(waiter)));
     return waiter;
   }
 

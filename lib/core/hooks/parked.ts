@@ -1,0 +1,21 @@
+/** A task that gets its code later, and runs it in the async context in which it was made. */
+import type { AnyFunction } from '../../support/check.js';
+import { Flag, Phase, Task } from '../kernel/task.js';
+import { park } from '../kernel/wait.js';
+import type { CPromise } from '../surface/cpromise.js';
+
+/** Open until it is started, so a request before that settles it at once. */
+export function createParked(label: string): CPromise {
+  const task = new Task(Phase.Open, 0, label);
+  park(task);
+  return task;
+}
+
+/** Has an open parked task run `code`, a function of any kind, as a link with no upstream. */
+export function startParked(parked: CPromise, code: AnyFunction): void {
+  const task = parked as Task;
+  task._phase = Phase.Linked;
+  task._flags |= Flag.Outcome;
+  task._work = code;
+  task._notify();
+}
