@@ -45,7 +45,7 @@ describe('bundling', () => {
     expect(modules.filter((path) => path.startsWith('dist/'))).to.deep.equal([]);
   });
 
-  for (const entry of ['react', 'fetch', 'axios', 'cancelable', 'decorators']) {
+  for (const entry of ['react', 'fetch', 'axios', 'cancelable', 'decorators', 'streams', 'debug']) {
     it(`needs no Node module for coscope/${entry}`, async () => {
       const modules = await modulesIn(`export * from 'coscope/${entry}'`);
       expect(modules.some((path) => path.includes(`${entry}/`))).to.equal(true);

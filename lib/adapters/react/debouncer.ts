@@ -2,7 +2,7 @@
  * What stands behind the debounce hooks: a plain function, called when the clock says so. It shares
  * that clock with the runner but imports nothing of tasks, so that these hooks stay small.
  */
-import { Pacer } from '../../flow/runner/pacer.js';
+import { Pacer } from '../../support/pacer.js';
 import type { DebounceOptions } from '../../index.js';
 import type { AnyFunction } from '../../support/check.js';
 import { Resident, isServer } from './lifecycle.js';

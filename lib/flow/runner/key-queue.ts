@@ -10,7 +10,7 @@ import { Slots } from '../queue/slots.js';
 import { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART } from './codes.js';
 import { isEqual } from './equal.js';
 import type { Job } from './job.js';
-import { Pacer } from './pacer.js';
+import { Pacer } from '../../support/pacer.js';
 import type { Policy } from './policy.js';
 import type { Store } from './store.js';
 

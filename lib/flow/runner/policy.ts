@@ -10,7 +10,7 @@ import {
   oneOf,
 } from '../../support/check.js';
 import type { Rule } from '../../support/check.js';
-import type { Timing } from './pacer.js';
+import type { Timing } from '../../support/pacer.js';
 import type { DebounceOptions, RunnerPolicy } from './types.js';
 
 export interface Policy {

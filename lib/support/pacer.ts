@@ -1,5 +1,5 @@
 /** The clock behind `debounce` and `throttle`. It says when to run, and knows nothing of tasks. */
-import { LONGEST_TIMEOUT } from '../../support/limits.js';
+import { LONGEST_TIMEOUT } from './limits.js';
 
 export interface Timing {
   readonly wait: number;
