@@ -140,6 +140,24 @@ export function describeTwoCopies(title, getCopies) {
         describe(`a ${kind}`, () => describeWaiting(consume, getClasses));
       }
 
+      it('a task that has settled ties as one of the same copy does', async () => {
+        const [Ours, Theirs] = getClasses();
+        expect(await Ours.race([Theirs.resolve('first'), Ours.resolve('second')])).to.equal(
+          'first',
+        );
+        expect(await Ours.any([Ours.resolve('won'), Theirs.reject('dropped')])).to.equal('won');
+      });
+
+      it('the same cancel is delivered again', async () => {
+        const [Ours, Theirs] = getClasses();
+        const task = Ours.resolve(new Theirs().catch(() => new Theirs()));
+        const error = new Ours.CanceledError();
+        task.cancel(error);
+        await turn();
+        task.cancel(error);
+        expect(await reasonOf(task)).to.equal(error);
+      });
+
       it('an owner stops its child, and fails with it', async () => {
         const [Ours, Theirs] = getClasses();
         const [stopped, failing] = [new Theirs(), new Theirs()];

@@ -4,7 +4,7 @@ import { record } from '../kernel/settle.js';
 import { reportStray } from '../kernel/stray.js';
 import type { Task } from '../kernel/task.js';
 import { hasMethod, isObject, refuse } from '../../support/check.js';
-import { noop } from '../../support/functions.js';
+import { noop, tagOf } from '../../support/functions.js';
 
 type Input = Iterator<unknown> | AsyncIterator<unknown>;
 
@@ -39,6 +39,14 @@ export class GroupInput {
     this._iterator = _items[this._async ? Symbol.asyncIterator : Symbol.iterator]();
     if (!isObject(this._iterator)) refuse('An iterator', this._iterator, 'an object');
     this._size = _items.length ?? _items.size;
+  }
+
+  /** Whether the items are there already, so that to pull them starts nothing and comes to an end. */
+  _isCollection(): boolean {
+    return (
+      this._size !== undefined ||
+      ['Array', 'Map', 'Set'].some((name) => tagOf(this._items) === name + ' Iterator')
+    );
   }
 
   /** The next item, if there is one now. Otherwise the group is advanced when there is news. */

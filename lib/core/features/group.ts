@@ -194,11 +194,12 @@ export class Group implements Gathering {
     const task = this._task;
     // With no limit and no mapper, the items are work that has started: all of it must be joined.
     const lazy = this._mapper || this._limit < Infinity || this._input._async;
-    // It is joined even after a request, which must reach it, unless the input may have no end.
-    const drains = !lazy && this._input._size !== undefined;
     const pulled = this._pulled;
     while (this._running < this._limit && !(lazy && this._state > State.Open)) {
-      const held = task._flags & Flag.Paused || (task._extras?._request && !drains);
+      // Such work is joined even after a request, which must reach it.
+      const held =
+        task._flags & Flag.Paused ||
+        (task._extras?._request && (lazy || !this._input._isCollection()));
       const item = !held && this._input._pull(this);
       if (!item) break;
       this._join(item.value);

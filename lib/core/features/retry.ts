@@ -16,12 +16,13 @@ import {
   checkOptions,
   either,
   isFunction,
+  isObject,
 } from '../../support/check.js';
 import { checkRunnable, tagOf } from '../../support/functions.js';
 import type { Body } from '../../support/functions.js';
 import type { RetryOptions } from '../types/options.js';
 import { setWeight } from './progress.js';
-import { listenBeforeStart, spentReasons } from './signals.js';
+import { listenBeforeStart, spent } from './signals.js';
 import { delay as sleep, setTimeLimit } from './time.js';
 
 const RETRY_RULES = {
@@ -55,15 +56,22 @@ export function retry(given: unknown, options?: RetryOptions | number): Task {
   const label = labelOf(fn, retry, 'attempt');
   let attempt = 0;
   let lastReason: unknown;
+  /** The reason of a signal that the running attempt found aborted in its very first step. */
+  let spentAtStart: unknown;
 
   /** Whether the error comes from a signal that had aborted before the attempt began. */
-  function isSpent(error: unknown): boolean {
+  function isSpent(error: Error): boolean {
     try {
-      const reason = (error as Error).cause ?? error;
-      // Foreign code such as fetch shows that only by failing with the very same reason again.
-      const repeated = reason === lastReason && tagOf(reason) === 'DOMException';
+      const reason = error.cause ?? error;
+      // Later in an attempt, a signal of its own is told from a shared one only when that fails again.
+      const isRepeated = reason === lastReason && isObject(reason);
       lastReason = reason;
-      return repeated || spentReasons.has(error as object) || spentReasons.has(reason as object);
+      const isAbort =
+        error.name === 'AbortError' ||
+        (error.name === 'TimeoutError' && tagOf(error) === 'DOMException');
+      return [error, reason].some(
+        (one) => one === spentAtStart || (isRepeated && (isAbort || spent._reasons.has(one))),
+      );
     } catch {
       // What cannot be read is no signal's reason.
       return false;
@@ -73,7 +81,9 @@ export function retry(given: unknown, options?: RetryOptions | number): Task {
   function tryOnce(): Task {
     const work = new Task(Phase.Running, 0, label);
     setTimeLimit(work, attemptTimeout);
+    spent._last = undefined;
     invoke(work, fn, work, scopeArg ? [work, attempt, args] : [attempt, args]);
+    spentAtStart = spent._last;
     return work;
   }
 
@@ -85,7 +95,7 @@ export function retry(given: unknown, options?: RetryOptions | number): Task {
         // A request to the retry itself may carry a timeout's code too, so it is asked after first.
         const stopped =
           task._extras?._announced || (isCanceled(error) && error.code !== E_REASON_TIMEOUT);
-        if (stopped || isSpent(error) || attempt + 1 === retries) throw error;
+        if (stopped || isSpent(error as Error) || attempt + 1 === retries) throw error;
         if (retryIf && !(yield retryIf(error, attempt))) throw error;
         attempt++;
         const ms = isFunction(delay) ? delay(attempt, retries, error) : delay;

@@ -8,8 +8,8 @@ import { cancel } from './stop.js';
 /** One 'abort' listener per signal: hosts slow down, and warn, as listeners pile up. */
 const audiences = new WeakMap<AbortSignal, [tasks: Set<Task>, onAbort: () => void]>();
 
-/** The reasons of signals that had aborted before a task listened: to try again is of no use. */
-export const spentReasons = new WeakSet<object>();
+/** For `retry`: the reasons of signals that had aborted before a task listened, and the last one. */
+export const spent = { _reasons: new WeakSet<object>(), _last: undefined as unknown };
 
 function createAudience(signal: AbortSignal): [Set<Task>, () => void] {
   const tasks = new Set<Task>();
@@ -24,7 +24,7 @@ export function listen(task: Task, signal: AbortSignal | undefined): void {
   if (signal === undefined) return;
   check('listen: signal', signal, SIGNAL);
   if (signal.aborted) {
-    if (isObject(signal.reason)) spentReasons.add(signal.reason);
+    if (isObject(signal.reason)) spent._reasons.add((spent._last = signal.reason));
     return void cancel(task, signal.reason);
   }
   if (isSettled(task)) return;
@@ -48,10 +48,12 @@ export function listenBeforeStart(task: Task, signal: AbortSignal | undefined): 
 
 export function signalOf(task: Task): AbortSignal {
   const extras = extrasOf(task);
-  // The cancellation that is in force: one that the task has rejected with or has yet to see.
+  // The cancellation that is in force: one that has ended the task, or that it has yet to see.
   const error =
     task._phase === Phase.Rejected
-      ? isCanceled(task._outcome) && task._outcome
+      ? isCanceled(task._outcome)
+        ? task._outcome
+        : extras._announced
       : task._phase !== Phase.Linked && extras._request?._error;
   if (!extras._controller || (extras._controller.signal.aborted && !error && !isSettled(task))) {
     extras._controller = new AbortController();

@@ -5,9 +5,9 @@
 import { capture, isOwnFrame, linesOf, placeIn } from '../../support/frames.js';
 import type { Entry } from '../../support/frames.js';
 import { isCanceled } from '../errors/canceled-error.js';
-import { tasksBelow } from './edges.js';
+import { sourcesOf, tasksBelow } from './edges.js';
 import { nameOf, placeOf, titleOf } from './origin.js';
-import { Flag } from './task.js';
+import { Flag, Phase } from './task.js';
 import type { Task } from './task.js';
 
 interface Trail {
@@ -89,11 +89,15 @@ export function pinpointWaiter(error: unknown, entry: Entry): void {
 
 const MOST_TITLES = 12;
 
+/** A task waits for its children only once its own code has ended. */
+const awaitedBy = (task: Task): Task | undefined =>
+  (task._phase === Phase.Closing ? tasksBelow : sourcesOf)(task)[0];
+
 /** Has a time limit's error tell the limit, the task and what that was waiting on. Returns those tasks. */
 export function explainLimit(error: Error, root: Task, ms: number): Task[] {
   const path: Task[] = [];
   // Bounded, as tasks may wait on each other in a circle.
-  for (let task: Task | undefined = root; task && path.length < 1000; task = tasksBelow(task).at(0))
+  for (let task: Task | undefined = root; task && path.length < 1000; task = awaitedBy(task))
     path.push(task);
   const titles = path.map(titleOf).filter(Boolean);
   if (titles.length > MOST_TITLES) titles.splice(MOST_TITLES / 2, titles.length - MOST_TITLES, '…');

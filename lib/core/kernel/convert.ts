@@ -27,11 +27,9 @@ export function fromConvertible(value: Record<PropertyKey, unknown>): Task | und
   return fromThenable(result) as Task;
 }
 
-/** Promises of libraries and of other realms are at work already, and must not go unhandled. */
+/** Libraries' promises and execa's processes are at work already, and must not go unhandled. */
 const hasStarted = (thenable: object, then: AnyFunction): boolean =>
-  then === Promise.prototype.then ||
-  'isPending' in thenable ||
-  String(then).includes('[native code]');
+  then === Promise.prototype.then || 'isPending' in thenable || 'pid' in thenable;
 
 /**
  * A task, or a native promise for any other thenable. Reads `then` once, which may throw.
@@ -52,7 +50,7 @@ export function fromThenable(value: unknown, pending?: Request): Source | undefi
   // A native promise in between makes an arbitrary thenable call back once, and never at once.
   const follow = (): Foreign =>
     new NativePromise((resolve, reject) =>
-      // The native `then` starts nothing, and keeps a subclass of Promise from going unhandled.
+      // The native `then` starts nothing, and keeps any real promise from going unhandled.
       (isCut ? resolved.then : then).call(value, resolve, reject),
     );
   const promise: Foreign = pending && !hasStarted(value, then) ? resolved.then(follow) : follow();

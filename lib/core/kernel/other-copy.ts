@@ -17,6 +17,13 @@ export const isAnyTask = (value: unknown): value is CPromise =>
 export function standIn(Class: CPromiseConstructor, work: CPromise): CPromise {
   // First, as it throws on a proxy or a copy of a task, which would be stood in for without end.
   const label = work.label();
+  if (!work.isPending) {
+    // Settled at once too, so that it ties with other members as `work` would.
+    work.catch(() => {});
+    return new Class((resolve, reject) =>
+      work.onDone((value, isRejected) => (isRejected ? reject : resolve)(value)),
+    );
+  }
   // The consumer that `work` sees. What is done to the stand-in is done to this.
   const consumer = work.aggregate();
   let outcome: [value: unknown, isRejected: boolean] | undefined;
@@ -28,10 +35,14 @@ export function standIn(Class: CPromiseConstructor, work: CPromise): CPromise {
     return outcome![0];
   };
   return Class.run(function* standIn() {
+    let isPassedOn = false;
     this.label(label)
       .weight(work.weight())
       // Only a task that is halting refuses a second request.
-      .onCancel((error) => (this.cancel(error) ? consumer.cancel(error) : consumer.halt(error)))
+      .onCancel((error) => {
+        isPassedOn = true;
+        return this.cancel(error) ? consumer.cancel(error) : consumer.halt(error);
+      })
       .onPause((data) => consumer.pause(data))
       .onResume((data) => consumer.resume(data))
       .onCapture(() =>
@@ -45,8 +56,10 @@ export function standIn(Class: CPromiseConstructor, work: CPromise): CPromise {
       while (!outcome) {
         try {
           yield ended;
-        } catch {
-          // The cancel has been passed on, and what comes of it is for `work` to say.
+        } catch (error) {
+          // What comes of a cancel is for `work` to say. A listener hears of each error only once.
+          if (!isPassedOn) consumer.cancel(error);
+          isPassedOn = false;
         }
       }
       halted = false;

@@ -135,6 +135,49 @@ describe('deadline', () => {
     expect(await endOf(task)).to.eql([20, 'first']);
   });
 
+  const slowToStop = CPromise.promisify(function* () {
+    this.defer(() => CPromise.delay(20));
+    yield pendingTask();
+  });
+
+  for (const request of ['cancel', 'halt']) {
+    it(`leaves a task alone that a ${request} has stopped, and that is cleaning up`, async () => {
+      const tasks = [slowToStop(), waitingOn(slowToStop())];
+      for (const task of tasks) task.deadline(10)[request]('left');
+      await clock.runAllAsync();
+      for (const task of tasks) expect((await reasonOf(task)).message).to.equal('left');
+    });
+  }
+
+  it('fails a task that recovers from such a cancel, or is never done with it', async () => {
+    const recovering = CPromise.run(function* () {
+      try {
+        yield slowToStop();
+      } catch {
+        return 'recovered';
+      }
+    });
+    recovering.deadline(10).cancel();
+    await expectTimeoutAt(20, recovering);
+    const stuck = waitingOn(stubborn()).deadline(10, { grace: 5 });
+    stuck.cancel();
+    await expectTimeoutAt(35, stuck);
+  });
+
+  it('keeps the earliest halt that any call has asked for', async () => {
+    await expectTimeoutAt(
+      20,
+      stubborn().deadline(19, { grace: Infinity }).deadline(20, { grace: 0 }),
+    );
+    await expectTimeoutAt(40, stubborn().deadline(20, { grace: 0 }).deadline(1, { grace: 100 }));
+  });
+
+  it('has aborted a signal that is first read afterwards', async () => {
+    const task = pendingTask().deadline(10);
+    await expectTimeoutAt(10, task);
+    expect(task.signal.reason.code).to.equal(E_REASON_TIMEOUT);
+  });
+
   it('fails an owner', () =>
     expectTimeoutAt(
       10,

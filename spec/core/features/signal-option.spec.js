@@ -54,6 +54,12 @@ describe('the signal option', () => {
     expect([members[0].isCanceled, members[2].then.callCount]).to.eql([true, 0]);
   });
 
+  it('of a group stops the members that an iterator of a collection gives', async () => {
+    const member = pendingTask();
+    await expectCanceled(CPromise.all(new Set([member]).values(), { signal: AbortSignal.abort() }));
+    expect(member.isCanceled).to.equal(true);
+  });
+
   it('may be undefined, as may the argument of listen', async () => {
     expect(
       await CPromise.run(() => CPromise.delay(1, 'ran'), { signal: undefined }).listen(undefined),
@@ -85,6 +91,20 @@ describe('retry, with a signal inside its attempts', () => {
   it('stops when foreign code fails with the same abort again', async () => {
     const signal = AbortSignal.abort();
     expect(await countAttempts(async () => signal.throwIfAborted())).to.equal(2);
+  });
+
+  const listenLate = (signal) => CPromise.delay(1).then(() => pendingTask().listen(signal));
+
+  it('stops at the second attempt that meets the same aborted signal later on', async () => {
+    const signal = AbortSignal.abort(timedOut());
+    expect(await countAttempts(() => listenLate(signal))).to.equal(2);
+  });
+
+  it("goes on if an attempt's own signal aborts before it listens, or one error keeps coming", async () => {
+    expect(await countAttempts(() => listenLate(AbortSignal.abort(timedOut())))).to.equal(5);
+    sinon.restore();
+    const busy = new DOMException('busy', 'NetworkError');
+    expect(await countAttempts(() => Promise.reject(busy))).to.equal(5);
   });
 
   it('goes on while each attempt has a signal of its own', async () => {

@@ -191,6 +191,15 @@ describe('the error of a time limit', () => {
     expect(await limited('timeout')).to.include({ message: 'timeout', code: E_REASON_TIMEOUT });
   });
 
+  it('does not blame a child that the task is not waiting for', async () => {
+    const start = () =>
+      CPromise.run(function* top() {
+        this.spawn(pendingTask('heartbeat'));
+        yield new Promise(() => {});
+      });
+    expect((await limited('timeout', start)).stack).to.include('17 ms in top\n');
+  });
+
   it('leaves out the middle of a long path', async () => {
     const deep = () =>
       Array.from({ length: 50 }).reduce(

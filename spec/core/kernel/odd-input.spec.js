@@ -189,6 +189,17 @@ describe('a lazy thenable after a request', () => {
     expect(await apart).to.equal('ran');
   });
 
+  it('is not started if its then is bound', async () => {
+    const then = sinon.spy();
+    await expectCanceled(
+      CPromise.run(function* () {
+        this.cancel();
+        yield { then: then.bind(null) };
+      }),
+    );
+    expect(then.callCount).to.equal(0);
+  });
+
   it('is started by the cleanup', async () => {
     const query = { then: sinon.spy((resolve) => resolve()) };
     await CPromise.run(function* () {
