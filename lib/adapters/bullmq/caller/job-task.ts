@@ -1,0 +1,56 @@
+import { CPromise, CanceledError } from '../../../index.js';
+import type { TaskBody } from '../../../index.js';
+import type { JobTask } from '../types.js';
+import { conclude } from './ending.js';
+import type { Ending } from './ending.js';
+import type { RemoteJob } from './remote-job.js';
+
+/** The body of the task that stands for `job`: it passes requests on, and waits for the job's end. */
+function* follow(this: CPromise, job: RemoteJob): TaskBody {
+  let request: CanceledError | undefined;
+  let isConcluded = false;
+  let progress = 0;
+
+  this.innerWeight(0);
+  job.onProgress = (value, data) => {
+    // A second attempt begins again from 0, and 1 is for a task that has fulfilled.
+    if (value >= progress && value < 1) this.progress((progress = value), data);
+  };
+  this.onPause(() => job.setPaused(true));
+  this.onResume(() => job.setPaused(false));
+  this.onCancel((error) => {
+request = error;
+job.isStopping = true;
+});
+
+  // Only a halt gets past the loop below.
+  this.defer(() => {
+    if (isConcluded) return;
+    const halt = request ?? new CanceledError();
+    job.stop(halt, true);
+    return job.ending.then((ending) => {
+      try {
+        conclude(job.id, ending, halt);
+      } catch (error) {
+        if (!CanceledError.isCanceledError(error)) throw error;
+      }
+    });
+  });
+
+  let ending: Ending | undefined;
+  while (!ending) {
+    try {
+      ending = yield job.ending;
+    } catch (error) {
+      job.stop((request = error as CanceledError), false);
+    }
+  }
+  isConcluded = true;
+  return conclude(job.id, ending, request);
+}
+
+export function createJobTask(job: RemoteJob, label: string): JobTask {
+  const task = Object.assign(CPromise.run(follow, { args: [job] }).label(label), { jobId: job.id });
+  job.onRenamed = () => (task.jobId = job.id);
+  return task;
+}

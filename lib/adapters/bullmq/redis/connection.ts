@@ -1,0 +1,56 @@
+/** Opening and closing BullMQ's connections, also while Redis cannot be reached. */
+import { Queue, RedisQueueBackend, isNotConnectionError, isRedisInstance } from 'bullmq';
+import type { QueueBase, RedisConnection } from 'bullmq';
+import { CPromise } from '../../../index.js';
+import { STRING, check, isObject, refuse } from '../../../support/check.js';
+import { noop } from '../../../support/functions.js';
+
+/** How many milliseconds Redis gets to answer a closing queue or worker. */
+export const GOODBYE_TIMEOUT = 2000;
+
+export function checkSetUp(where: string, name: unknown, options: unknown): void {
+  if (!('getBackend' in Queue.prototype)) {
+    throw new Error(`${where} needs BullMQ 6 or later: run npm install bullmq@6`);
+  }
+  check(`${where}: name`, name, STRING);
+  if (!isObject(options)) refuse(`${where}: options`, options, 'an object with a connection');
+  if (!isObject(options.connection)) {
+    refuse(`${where}: connection`, options.connection, 'a Redis client or its options');
+  }
+}
+
+export function redisOf(where: string, owner: QueueBase): RedisQueueBackend {
+  const backend = owner.getBackend();
+  if (backend instanceof RedisQueueBackend) return backend;
+  owner.close().catch(noop);
+  throw new Error(`${where} needs BullMQ's Redis back end, and another is set as its default`);
+}
+
+/** Whether a command may have been cut off half way, or came while Redis was starting. */
+export const isInterruption = ({ message }: Error): boolean =>
+  /Socket closed unexpectedly|ECONNRESET|EPIPE|^LOADING/.test(message);
+
+/** The client reports these by itself. */
+export const isConnectionTrouble = (error: Error): boolean =>
+  isInterruption(error) || !isNotConnectionError(error);
+
+/** Fulfils with whether `work` settled within `timeout` ms; 0 is no limit. */
+export const endsWithin = (timeout: number, work: PromiseLike<unknown>): CPromise<boolean> =>
+  new CPromise<boolean>((resolve) => {
+    const onEnd = (): void => resolve(true);
+    work.then(onEnd, onEnd);
+  }, timeout).canceled(() => false);
+
+function drop(connection: RedisConnection | undefined, isShared: boolean): void {
+  connection?.close(true).catch(noop);
+  // That does nothing to a connection which is already waiting for Redis to answer its QUIT.
+  if (!isShared) connection?.disconnect(false).catch(noop);
+}
+
+/** BullMQ's own `close` waits for ever on a Redis that is down. A user's client is left open. */
+export function dropConnections(owner: QueueBase): void {
+  const backend = owner.getBackend() as RedisQueueBackend;
+  backend.close(true).catch(noop);
+  drop(backend.blockingConnection, false);
+  drop(backend.connection, isRedisInstance(owner.opts.connection));
+}

@@ -1,0 +1,106 @@
+import { isConnectionTrouble } from './connection.js';
+
+export interface PollerHost<Item> {
+  /** Milliseconds that may pass between two looks at `item`. */
+  intervalOf(item: Item): number;
+  look(items: Item[]): Promise<void>;
+  onError(error: Error): void;
+}
+
+const TICK = 100;
+/** Redis serves nobody else while a script runs. */
+const BATCH_SIZE = 250;
+
+/**
+ * Decides when to look at the stored state of jobs: at once when there is news, and now and then in
+ * case news was lost. One call is under way at a time, so an outage piles nothing up, and whatever
+ * comes due meanwhile shares the next.
+ */
+export class Poller<Item> {
+  readonly #host: PollerHost<Item>;
+  readonly #lastLooks = new Map<Item, number>();
+  readonly #urgent = new Set<Item>();
+  readonly #due = new Set<Item>();
+  #timer: ReturnType<typeof setInterval> | undefined;
+  #isLooking = false;
+  #isFailing = false;
+
+  constructor(host: PollerHost<Item>) {
+    this.#host = host;
+  }
+
+  add(item: Item): void {
+    this.#lastLooks.set(item, performance.now());
+    this.#timer ??= setInterval(() => this.#tick(), TICK);
+  }
+
+  delete(item: Item): void {
+    this.#lastLooks.delete(item);
+    this.#urgent.delete(item);
+    this.#due.delete(item);
+  }
+
+  lookSoon(item: Item): void {
+    if (!this.#lastLooks.has(item)) return;
+    this.#urgent.add(item);
+    if (!this.#isFailing) void this.#drain();
+  }
+
+  close(): void {
+    for (const item of this.#lastLooks.keys()) this.delete(item);
+    this.#tick();
+  }
+
+  #tick(): void {
+    if (!this.#lastLooks.size) {
+      clearInterval(this.#timer);
+      this.#timer = undefined;
+    }
+    const now = performance.now();
+    this.#lastLooks.forEach((lastLook, item) => {
+      if (now - lastLook >= this.#host.intervalOf(item)) this.#due.add(item);
+    });
+    void this.#drain();
+  }
+
+  async #drain(): Promise<void> {
+    if (this.#isLooking) return;
+    this.#isLooking = true;
+    // A cancel of a whole group goes out in one call.
+    await undefined;
+    let batch: Item[] = [];
+    try {
+      while ((batch = this.#takeBatch()).length) {
+        await this.#host.look(batch);
+        this.#isFailing = false;
+      }
+    } catch (error) {
+      const retried = batch.filter((item) => this.#lastLooks.has(item));
+      for (const item of retried) this.#urgent.add(item);
+      if (retried.length && !this.#isFailing && !isConnectionTrouble(error as Error)) {
+        this.#host.onError(error as Error);
+      }
+      this.#isFailing = true;
+    } finally {
+      this.#isLooking = false;
+    }
+  }
+
+  /** Some room is always left for what is due, so that a flood of news cannot starve a lease. */
+  #takeBatch(): Item[] {
+    const batch = new Set<Item>();
+    const now = performance.now();
+    const fill = (source: Set<Item>, size: number): void => {
+      for (const item of source) {
+        if (batch.size >= size) return;
+        batch.add(item);
+        this.#urgent.delete(item);
+        this.#due.delete(item);
+        this.#lastLooks.set(item, now);
+      }
+    };
+    fill(this.#urgent, BATCH_SIZE * 0.8);
+    fill(this.#due, BATCH_SIZE);
+    return [...batch];
+  }
+}
