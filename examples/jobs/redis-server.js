@@ -24,7 +24,9 @@ function untilReady(child) {
     });
     child.on('exit', () => reject(new Error(`redis-server did not start:\n${log}`)));
     child.on('error', (cause) =>
-      reject(new Error('redis-server could not be run: install Redis, and put it on PATH', { cause })),
+      reject(
+        new Error('redis-server could not be run: install Redis, and put it on PATH', { cause }),
+      ),
     );
   });
 }

@@ -1,18 +1,17 @@
 import type { Job, JobsOptions, Queue, QueueOptions, Worker } from 'bullmq';
 import type { CPromise, TaskBody } from '../../index.js';
 
-/** Declared as a method, so that a function may name the type of its data. */
-interface JobMethod {
-  // Unlike `unknown`, the union tells TypeScript what a bare `yield` gives back.
-  run(
-    this: CPromise,
-    data: unknown,
-    job: Job,
-  ): TaskBody | NonNullable<unknown> | null | undefined | void;
-}
+/**
+ * The first member gives a function its `this`, its `job` and the type of a bare `yield`. The second
+ * lets it take and return what it likes.
+ */
+type JobFunction = ((this: CPromise, data: unknown, job: Job) => TaskBody) | CallableFunction;
 
 /** A worker's generator, async or plain functions, by job name. `this` in each is its task. */
-export type JobFunctions = Record<string, JobMethod['run']>;
+export type JobFunctions = Record<string, JobFunction>;
+
+/** The jobs of a queue that has been given no types. */
+export type UnknownJobs = Record<string, (data: unknown) => unknown>;
 
 /** What a queue's type argument must be: an object of functions. */
 export type SomeJobs<Jobs> = { [Name in keyof Jobs]: (...args: never) => unknown };
@@ -52,7 +51,7 @@ export interface TaskQueueOptions extends QueueOptions {
   cancelTimeout?: number | undefined;
 }
 
-export interface TaskQueue<Jobs extends SomeJobs<Jobs> = JobFunctions> {
+export interface TaskQueue<Jobs extends SomeJobs<Jobs> = UnknownJobs> {
   /** BullMQ's own queue, for its events and its other methods. */
   readonly bullmq: Queue;
   /** Adds a job, and gives the task that stands for it. */

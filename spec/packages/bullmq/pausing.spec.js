@@ -51,7 +51,8 @@ describe('pausing a job', () => {
 
   it('keeps a waiting job from starting, and from taking up the worker', async () => {
     const options = { attempts: 2, backoff: { type: 'fixed', delay: 5 } };
-    const task = queue.run('brief', { ms: 1 }, options).pause();
+    const task = queue.run('brief', { ms: 1 }, options);
+    task.pause();
     await until(() => world.raw.hexists(world.recordKey(task), 'pausedUntil'));
     await world.startWorker({ concurrency: 1 });
     expect(await queue.run('echo', 'passed')).to.equal('passed');

@@ -49,7 +49,8 @@ describe('beside plain BullMQ', () => {
     it('can be paused and canceled through attach', async () => {
       const job = await world.plain.add('work', {});
       await world.logged(job.id, 'start');
-      const task = queue.attach(job.id).pause();
+      const task = queue.attach(job.id);
+      task.pause();
       await world.logged(job.id, 'paused');
       await task.halt('enough');
       expect(world.log(job.id).at(-1)).to.equal('cleaned');

@@ -41,12 +41,14 @@ describe('1,000 cancels at random moments', () => {
       await sleep(stopAfter);
       if (isPausedFirst) task.pause();
       if (!task.isPending) return;
-      if (method === 'timeout') task.resume().timeout(1);
+      // A paused task's clock stands still.
+      if (method === 'timeout') task.timeout(1).resume();
       else task[method]();
       const [{ status, reason }] = await Promise.allSettled([task]);
       // Only a timeout can still come too late.
       if (status === 'fulfilled') return expect(method).to.equal('timeout');
-      if (!CPromise.isCanceledError(reason)) throw reason;
+      // As in a local task, a body that has failed and is cleaning up keeps its failure.
+      if (!CPromise.isCanceledError(reason) && reason.code !== 'E_BOOM') throw reason;
       stopped.push({ id: task.jobId, log: world.log(task) });
     }
 

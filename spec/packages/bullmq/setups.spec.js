@@ -32,8 +32,10 @@ for (const [title, getSetup] of Object.entries(setups)) {
         queue.run('work', {}, options),
       );
       await world.logged(active, 'start');
-      await world.logged(active.pause(), 'paused');
-      await world.logged(active.resume(), 'resumed');
+      active.pause();
+      await world.logged(active, 'paused');
+      active.resume();
+      await world.logged(active, 'resumed');
       active.cancel();
       await expectCanceled(active);
       expect(world.log(active).at(-1)).to.equal('cleaned');

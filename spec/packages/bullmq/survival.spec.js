@@ -146,7 +146,8 @@ describe('when things break', () => {
         expect(world.log(canceled).at(-1)).to.equal('cleaned');
         await world.logged(paused, 'paused');
         await worker.open('end');
-        expect(await paused.resume()).to.equal(worker.pid);
+        paused.resume();
+        expect(await paused).to.equal(worker.pid);
       });
 
       it('dropped connections lose no job', async () => {
@@ -174,7 +175,7 @@ describe('when things break', () => {
 
       for (const signal of ['SIGKILL', 'SIGSTOP']) {
         it(`a worker and a queue close after ${signal} of Redis, and let the process end`, async () => {
-          const worker = await world.startWorker({ concurrency: 3 });
+          const worker = await world.startWorker({ concurrency: 3, cancelTimeout: 500 });
           const task = queue.run('parent', {}, { jobId: 'a' });
           await world.logged('a-child', 'start');
           world.redis.signal(signal);

@@ -15,12 +15,12 @@ import {
   redisOf,
 } from '../redis/connection.js';
 import type {
-  JobFunctions,
   JobTask,
   SomeJobs,
   TaskJobOptions,
   TaskQueue,
   TaskQueueOptions,
+  UnknownJobs,
 } from '../types.js';
 import { createJobTask } from './job-task.js';
 import { RemoteJob } from './remote-job.js';
@@ -36,7 +36,7 @@ const LEASE: Rule = [
 ];
 
 /** Opens a BullMQ queue whose jobs are tasks. `Jobs` is the type of the worker's functions. */
-export function createTaskQueue<Jobs extends SomeJobs<Jobs> = JobFunctions>(
+export function createTaskQueue<Jobs extends SomeJobs<Jobs> = UnknownJobs>(
   name: string,
   options: TaskQueueOptions,
 ): TaskQueue<Jobs> {

@@ -19,9 +19,9 @@ function* follow(this: CPromise, job: RemoteJob): TaskBody {
   this.onPause(() => job.setPaused(true));
   this.onResume(() => job.setPaused(false));
   this.onCancel((error) => {
-request = error;
-job.isStopping = true;
-});
+    request = error;
+    job.isStopping = true;
+  });
 
   // Only a halt gets past the loop below.
   this.defer(() => {

@@ -1,7 +1,6 @@
 /** Adding a job, and finding out which job that made. */
-import { setTimeout as sleep } from 'node:timers/promises';
-import type { Job, JobsOptions, Queue } from 'bullmq';
-import { isInterruption } from '../redis/connection.js';
+import type { JobsOptions, Queue } from 'bullmq';
+import { repeatIfInterrupted } from '../redis/connection.js';
 import { isStoppedReason } from '../redis/store.js';
 import type { CallerView } from '../redis/store.js';
 import type { RemoteJob } from './remote-job.js';
@@ -19,22 +18,6 @@ export interface Submission {
   hasLease: boolean;
 }
 
-const ADD_ATTEMPTS = 40;
-const ADD_RETRY_DELAY = 250;
-
-/** An add that was cut off may or may not have happened. The id makes it safe to repeat. */
-async function add({ queue, tracker, job, name, data, options }: Submission): Promise<Job> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await queue.add(name, data, options);
-    } catch (error) {
-      if (attempt === ADD_ATTEMPTS || !isInterruption(error as Error)) throw error;
-      await sleep(ADD_RETRY_DELAY);
-      if (!tracker.has(job)) throw error;
-    }
-  }
-}
-
 const isCanceled = ({ state, outcome = '', stop }: CallerView): boolean =>
   state === 'failed' ? isStoppedReason(outcome) : state !== 'completed' && !!stop;
 
@@ -42,11 +25,11 @@ const isCanceled = ({ state, outcome = '', stop }: CallerView): boolean =>
  * A job that was canceled keeps its id until it is removed, and a new `run` must not inherit that
  * cancel. So it waits for such a job to end, removes it, and adds its own again.
  */
-function replaceIfCanceled(submission: Submission, ownStamp: string): void {
+function replaceIfCanceled(submission: Submission, ownStamp: string | undefined): void {
   const { tracker, job } = submission;
   let isInherited: boolean | undefined;
   job.intercept = (view) => {
-    isInherited ??= view.stamp !== ownStamp && isCanceled(view);
+    isInherited ??= (!ownStamp || view.stamp !== ownStamp) && isCanceled(view);
     const mustReplace = isInherited && !job.isStopping;
     if (mustReplace && view.state === 'active') return true;
     job.intercept = undefined;
@@ -59,7 +42,7 @@ function replaceIfCanceled(submission: Submission, ownStamp: string): void {
 }
 
 async function send(submission: Submission, removal: Promise<unknown> | undefined): Promise<void> {
-  const { tracker, job, mayExist, hasLease } = submission;
+  const { queue, tracker, job, name, data, options, mayExist, hasLease } = submission;
   // Even with nothing to wait for: a task that is canceled as it is made then adds no job.
   await removal;
   if (job.isStopping) return job.end({ kind: 'stopped' });
@@ -67,13 +50,19 @@ async function send(submission: Submission, removal: Promise<unknown> | undefine
     job.cursor = '0-0';
     tracker.listen(job);
   }
-  const added = await add(submission);
+  // Its id makes the add safe to repeat.
+  const added = await repeatIfInterrupted(
+    () => queue.add(name, data, options),
+    () => tracker.has(job),
+  );
   if (!tracker.has(job)) return;
   if (mayExist) {
     job.id = added.id!;
     job.onRenamed();
     tracker.listen(job);
-    if (!removal) replaceIfCanceled(submission, `${added.timestamp}`);
+    // A timestamp that the user has set cannot tell the new job from an old one.
+    if (!removal)
+      replaceIfCanceled(submission, options.timestamp ? undefined : `${added.timestamp}`);
   }
   tracker.watch(job, mayExist || hasLease || job.isStopping || job.hasPause);
 }

@@ -1,4 +1,5 @@
 /** Opening and closing BullMQ's connections, also while Redis cannot be reached. */
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue, RedisQueueBackend, isNotConnectionError, isRedisInstance } from 'bullmq';
 import type { QueueBase, RedisConnection } from 'bullmq';
 import { CPromise } from '../../../index.js';
@@ -7,6 +8,9 @@ import { noop } from '../../../support/functions.js';
 
 /** How many milliseconds Redis gets to answer a closing queue or worker. */
 export const GOODBYE_TIMEOUT = 2000;
+
+const REPEATS = 40;
+const REPEAT_DELAY = 250;
 
 export function checkSetUp(where: string, name: unknown, options: unknown): void {
   if (!('getBackend' in Queue.prototype)) {
@@ -21,18 +25,39 @@ export function checkSetUp(where: string, name: unknown, options: unknown): void
 
 export function redisOf(where: string, owner: QueueBase): RedisQueueBackend {
   const backend = owner.getBackend();
-  if (backend instanceof RedisQueueBackend) return backend;
-  owner.close().catch(noop);
-  throw new Error(`${where} needs BullMQ's Redis back end, and another is set as its default`);
+  if (!(backend instanceof RedisQueueBackend)) {
+    owner.close().catch(noop);
+    throw new Error(`${where} needs BullMQ's Redis back end, and another is set as its default`);
+  }
+  // BullMQ's wrapper of a node-redis client passes errors on even after a close, when nobody
+  // listens any more, and so would crash the process at the client's next outage.
+  backend.client.then((client) => 'raw' in client && client.on('error', noop), noop);
+  return backend;
 }
 
 /** Whether a command may have been cut off half way, or came while Redis was starting. */
-export const isInterruption = ({ message }: Error): boolean =>
+const isInterruption = ({ message }: Error): boolean =>
   /Socket closed unexpectedly|ECONNRESET|EPIPE|^LOADING/.test(message);
 
 /** The client reports these by itself. */
 export const isConnectionTrouble = (error: Error): boolean =>
   isInterruption(error) || !isNotConnectionError(error);
+
+/** ioredis does this by itself, and node-redis does not. `command` must be safe to repeat. */
+export async function repeatIfInterrupted<Reply>(
+  command: () => Promise<Reply>,
+  isWanted: () => boolean,
+): Promise<Reply> {
+  for (let repeats = 0; ; repeats++) {
+    try {
+      return await command();
+    } catch (error) {
+      if (repeats === REPEATS || !isInterruption(error as Error)) throw error;
+      await sleep(REPEAT_DELAY);
+      if (!isWanted()) throw error;
+    }
+  }
+}
 
 /** Fulfils with whether `work` settled within `timeout` ms; 0 is no limit. */
 export const endsWithin = (timeout: number, work: PromiseLike<unknown>): CPromise<boolean> =>

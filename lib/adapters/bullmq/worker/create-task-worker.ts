@@ -1,18 +1,12 @@
-import { Worker } from 'bullmq';
 import type { WorkerOptions } from 'bullmq';
 import { CPromise } from '../../../index.js';
 import type { TaskBody } from '../../../index.js';
 import { DURATION, check, checkOptions, isObject, refuse } from '../../../support/check.js';
 import type { AnyFunction } from '../../../support/check.js';
 import { RUNNABLE, noop } from '../../../support/functions.js';
-import {
-  GOODBYE_TIMEOUT,
-  checkSetUp,
-  dropConnections,
-  endsWithin,
-  redisOf,
-} from '../redis/connection.js';
+import { GOODBYE_TIMEOUT, checkSetUp, endsWithin, redisOf } from '../redis/connection.js';
 import type { JobFunctions, TaskWorker } from '../types.js';
+import { ResilientWorker } from './resilient-worker.js';
 import { Supervisor } from './supervisor.js';
 
 function checkFunctions(jobs: unknown): Map<string, AnyFunction> {
@@ -32,7 +26,7 @@ export function createTaskWorker(
 ): TaskWorker {
   checkSetUp('createTaskWorker', name, options);
   const functions = checkFunctions(jobs);
-  const worker = new Worker(
+  const worker = new ResilientWorker(
     name,
     (job, _token, signal) => supervisor.process(job, signal),
     options,
@@ -52,10 +46,7 @@ export function createTaskWorker(
     // BullMQ takes no more jobs, and renews the locks of those it has until they end.
     const closed = worker.close();
     const isInTime = yield* supervisor.drain(timeout, grace);
-    if (!(yield endsWithin(GOODBYE_TIMEOUT, closed))) {
-      void worker['lockManager'].close();
-      dropConnections(worker);
-    }
+    if (!(yield endsWithin(GOODBYE_TIMEOUT, closed))) worker.forceClose();
     return isInTime;
   }
 

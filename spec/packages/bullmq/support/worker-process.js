@@ -6,7 +6,7 @@ import { clients, load } from './setups.js';
 let hosted;
 
 const commands = {
-  async start({ project, client, address, name, logFile, options, isPlain }) {
+  async start({ project, client, address, name, logFile, options, isPlain, cancelTimeout }) {
     const library = load(project);
     const { CPromise, Worker, createTaskQueue, createTaskWorker } = library;
     const [connection, disconnect] = clients[client](address);
@@ -16,7 +16,8 @@ const commands = {
     const logError = (error) => log({ id: 'errors' }, error.code ?? error.message);
     let queue;
     function openQueue() {
-      if (!queue) (queue = createTaskQueue(name, { connection })).bullmq.on('error', logError);
+      if (!queue)
+        (queue = createTaskQueue(name, { connection, cancelTimeout })).bullmq.on('error', logError);
       return queue;
     }
     const jobs = createJobs(library, {

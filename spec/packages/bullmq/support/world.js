@@ -116,7 +116,7 @@ export function createWorld({ project, client = 'options', redis = shared.redis 
       return queue;
     },
 
-    async startWorker({ address = redis.connection, isPlain, ...options } = {}) {
+    async startWorker({ address = redis.connection, isPlain, cancelTimeout, ...options } = {}) {
       const child =
         shared.idleProcesses.pop() ??
         fork(new URL('worker-process.js', import.meta.url), { execArgv: [] });
@@ -126,7 +126,16 @@ export function createWorld({ project, client = 'options', redis = shared.redis 
         await call(child, 'reset');
         shared.idleProcesses.push(child);
       });
-      await call(child, 'start', { project, client, address, name, logFile, options, isPlain });
+      await call(child, 'start', {
+        project,
+        client,
+        address,
+        name,
+        logFile,
+        options,
+        isPlain,
+        cancelTimeout,
+      });
       return {
         pid: child.pid,
         call: (...args) => call(child, ...args),
