@@ -1,8 +1,8 @@
 // The same worker and caller, written for plain BullMQ and for coscope.
 import { randomUUID } from 'node:crypto';
 import { Queue, QueueEvents, Worker } from 'bullmq';
-import { CPromise } from 'coscope';
-import { createTaskQueue, createTaskWorker } from 'coscope/bullmq';
+import { CPromise } from '../../dist/node/index.js';
+import { createTaskQueue, createTaskWorker } from '../../dist/node/bullmq/index.js';
 
 const defaultJobOptions = { removeOnComplete: { count: 1000 }, removeOnFail: { count: 1000 } };
 

@@ -1,6 +1,11 @@
 import { expect } from 'chai';
 import { expectCanceled, reasonOf } from '../../support/helpers.js';
-import { CPromise, E_REASON_TIMEOUT, E_CLEANUP_UNCONFIRMED } from './support/coscope.js';
+import {
+  CPromise,
+  E_REASON_TIMEOUT,
+  E_CLEANUP_UNCONFIRMED,
+  TimeoutError,
+} from './support/coscope.js';
 import { createWorld, sleep, until } from './support/world.js';
 
 describe('stopping a job', () => {
@@ -141,6 +146,13 @@ describe('stopping a job', () => {
       expect(await world.stateOf(task)).to.equal('failed');
     });
 
+    it('cancels at a deadline, and halts after its grace', async () => {
+      const task = queue.run('stubborn', {});
+      await world.logged(task, 'start');
+      expect(await reasonOf(task.deadline(1, { grace: 500 }))).to.be.instanceOf(TimeoutError);
+      expect(await world.stateOf(task)).to.equal('failed');
+    });
+
     it('aborts the signal of an async function, and waits for its finally', async () => {
       const task = queue.run('asyncWork');
       await world.logged(task, 'start');
@@ -154,7 +166,7 @@ describe('stopping a job', () => {
       const task = queue.run('deaf');
       await world.logged(task, 'start');
       task.cancel();
-      expect(await reasonOf(task)).to.include({ code: E_CLEANUP_UNCONFIRMED });
+      expect(await reasonOf(task)).to.include({ code: E_CLEANUP_UNCONFIRMED, TimeoutError });
       expect(await world.stateOf(task)).to.equal('active');
       await worker.open('end');
       await world.reaches(task, 'failed');

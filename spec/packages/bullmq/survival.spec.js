@@ -173,6 +173,14 @@ describe('when things break', () => {
         await world.logged(task, 'cleaned');
       });
 
+      it('a close does not claim that a job goes on which Redis never got', async () => {
+        await world.redis.kill();
+        queue = world.createQueue({ cancelTimeout: 100 });
+        const failure = reasonOf(queue.run('echo'));
+        await queue.close();
+        expect((await failure).message).to.include('may not have been added');
+      });
+
       for (const signal of ['SIGKILL', 'SIGSTOP']) {
         it(`a worker and a queue close after ${signal} of Redis, and let the process end`, async () => {
           const worker = await world.startWorker({ concurrency: 3, cancelTimeout: 500 });

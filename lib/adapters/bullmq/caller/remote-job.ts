@@ -1,7 +1,7 @@
 import { CanceledError } from '../../../index.js';
 import { noop } from '../../../support/functions.js';
 import { LONGEST_TIMEOUT } from '../../../support/limits.js';
-import { E_QUEUE_CLOSED, newerFormatError } from '../errors.js';
+import { E_JOB_MISSING, E_QUEUE_CLOSED, jobError, newerFormatError } from '../errors.js';
 import { fromJobProgress } from '../format/progress.js';
 import { PAUSE_LENGTH, toStop } from '../format/record.js';
 import type { Stop } from '../format/record.js';
@@ -28,6 +28,7 @@ export class RemoteJob {
   stamp: string | undefined;
   /** Events up to this one are old news, or of an earlier job with the id. Unset until a look. */
   cursor: string | undefined;
+  isAdded = false;
   /** A request has reached its task, and `stop` has been called or is about to be. */
   isStopping = false;
   /** Never rejects. */
@@ -88,12 +89,13 @@ export class RemoteJob {
 
   /** The queue is closing, and will hear no more of the job. */
   leave(): void {
-    const message = `queue closed before job ${this.id} ended`;
-    this.end(
-      this.#stop
-        ? { kind: 'unconfirmed', why: 'the queue was closed' }
-        : { kind: 'stopped', error: new CanceledError(message, E_QUEUE_CLOSED) },
-    );
+    if (this.#stop) return this.end({ kind: 'unconfirmed', why: 'the queue was closed' });
+    if (this.isAdded) {
+      const message = `queue closed before job ${this.id} ended`;
+      return this.end({ kind: 'stopped', error: new CanceledError(message, E_QUEUE_CLOSED) });
+    }
+    const message = `Job ${this.id} may not have been added: Redis did not answer before the close`;
+    this.end({ kind: 'failure', error: jobError(E_JOB_MISSING, this.id, message) });
   }
 
   end(ending: Ending): void {

@@ -59,11 +59,13 @@ export class Tracker implements JobHost {
   /** Begins to look at a job, once that is in Redis. */
   watch(job: RemoteJob, isUrgent: boolean): void {
     if (!this.#jobs.has(job)) return;
+    job.isAdded = true;
     this.#poller.add(job);
     if (isUrgent) this.lookSoon(job);
   }
 
   unwatch(job: RemoteJob): void {
+    job.isAdded = false;
     this.#poller.delete(job);
     const others = this.#listeners.get(job.id)?.filter((other) => other !== job);
     if (others?.length) this.#listeners.set(job.id, others);

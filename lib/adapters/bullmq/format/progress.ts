@@ -8,7 +8,7 @@ export function toJobProgress(value: number, data: unknown): number | object {
 
 /** Gives nothing for the other things that a plain worker may store there. */
 export function fromJobProgress(json: string): [value: number, data: unknown] | undefined {
-  const stored: unknown = JSON.parse(json);
+  const stored: unknown = JSON.parse(json || 'null');
   const { progress, data } = isObject(stored) ? stored : { progress: stored, data: undefined };
   return typeof progress === 'number' ? [Math.round(progress * 100) / 10_000, data] : undefined;
 }
