@@ -199,6 +199,10 @@ describe('stopping a job', () => {
       await world.logged(task, 'start');
       await worker.call('cancelJob', task.jobId);
       expect(await expectCanceled(task)).to.include({ message: 'by BullMQ' });
+      const other = queue.run('work', {});
+      await world.logged(other, 'start');
+      await worker.call('cancelAllJobs');
+      expect(await expectCanceled(other)).to.include({ message: 'all by BullMQ' });
     });
 
     describe('leaves no cancel behind', () => {

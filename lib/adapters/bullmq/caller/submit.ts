@@ -1,6 +1,7 @@
 /** Adding a job, and finding out which job that made. */
 import type { JobsOptions, Queue } from 'bullmq';
 import { repeatIfInterrupted } from '../redis/connection.js';
+import { BEGINNING } from '../redis/event-reader.js';
 import { isStoppedReason } from '../redis/store.js';
 import type { CallerView } from '../redis/store.js';
 import type { RemoteJob } from './remote-job.js';
@@ -47,7 +48,7 @@ async function send(submission: Submission, removal: Promise<unknown> | undefine
   await removal;
   if (job.isStopping) return job.end({ kind: 'stopped' });
   if (!mayExist) {
-    job.cursor = '0-0';
+    job.cursor = BEGINNING;
     tracker.listen(job);
   }
   // Its id makes the add safe to repeat.

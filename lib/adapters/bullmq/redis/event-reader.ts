@@ -40,9 +40,10 @@ export function readEvents(
         cursor ??= (yield listener.findStart()) as string;
         const streams: StreamReadRaw = yield backend.readEvents(cursor, BLOCK_TIME);
         isFailing = false;
-        for (const [id, [, event, key, jobId, , value]] of streams?.[0][1] ?? []) {
+        for (const [id, fields] of streams?.[0][1] ?? []) {
           cursor = id;
-          if (key === 'jobId') listener.onEvent(event, jobId, value, id);
+          // event, its name, jobId, that id, and perhaps another name and value
+          if (fields[2] === 'jobId') listener.onEvent(fields[1], fields[3], fields[5], id);
         }
       } catch (error) {
         if (!isFailing && !isConnectionTrouble(error as Error)) listener.onError(error as Error);
@@ -53,7 +54,11 @@ export function readEvents(
   });
 }
 
+/** The id that comes before every event. */
+export const BEGINNING = '0-0';
+
 export function isAfter(eventId: string, other: string): boolean {
+  if (other === BEGINNING) return true;
   const [time, count] = eventId.split('-');
   const [otherTime, otherCount] = other.split('-');
   return (+time - +otherTime || +count - +otherCount) > 0;

@@ -61,7 +61,7 @@ export class Attempt {
   }
 
   /** Returns or throws what BullMQ expects of a processor. */
-  async run(fn: AnyFunction, mustLookFirst: boolean, signal?: AbortSignal): Promise<unknown> {
+  async run(fn: AnyFunction, mustLookFirst: boolean): Promise<unknown> {
     if (this.#host.isClosing) return this.#handBack();
     if (mustLookFirst) {
       const view = await this.#look();
@@ -72,7 +72,6 @@ export class Attempt {
     }
     this.#phase = 'running';
     const body = (this.#body = new JobBody(fn, this.job));
-    if (signal) body.task.listen(signal);
     // Its first step may have closed the worker.
     if (this.#isGivenUp) body.task.cancel(E_WORKER_CLOSED);
     const outcome = await new Promise<Outcome | undefined>((resolve) => {
@@ -100,6 +99,11 @@ export class Attempt {
       this.#body.task[this.#isPaused ? 'pause' : 'resume']();
     }
     if (query.phase === this.#phase) this.#onView?.(view);
+  }
+
+  /** A cancel from this process. For BullMQ it is a failure like any other, which may be retried. */
+  cancel(reason: unknown): boolean {
+    return this.#body?.task.cancel(reason) ?? false;
   }
 
   loseLock(): void {

@@ -26,16 +26,15 @@ export function createTaskWorker(
 ): TaskWorker {
   checkSetUp('createTaskWorker', name, options);
   const functions = checkFunctions(jobs);
-  const worker = new ResilientWorker(
-    name,
-    (job, _token, signal) => supervisor.process(job, signal),
-    options,
-  );
+  const worker = new ResilientWorker(name, (job) => supervisor.process(job), options);
   const supervisor: Supervisor = new Supervisor(
     worker,
     redisOf('createTaskWorker', worker),
     functions,
   );
+  // BullMQ's own would need an AbortSignal for every job, which costs more than the job's task.
+  worker.cancelJob = (jobId, reason) => supervisor.cancelJob(jobId, reason);
+  worker.cancelAllJobs = (reason) => supervisor.cancelAllJobs(reason);
   let shutdown: CPromise<boolean> | undefined;
 
   function* shutDown(this: CPromise, timeout: number, grace: number): TaskBody<boolean> {

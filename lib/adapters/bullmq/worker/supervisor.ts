@@ -4,7 +4,7 @@ import type { CPromise, TaskBody } from '../../../index.js';
 import type { AnyFunction } from '../../../support/check.js';
 import { E_UNKNOWN_JOB } from '../errors.js';
 import { GOODBYE_TIMEOUT, endsWithin, isConnectionTrouble } from '../redis/connection.js';
-import { readEvents } from '../redis/event-reader.js';
+import { BEGINNING, readEvents } from '../redis/event-reader.js';
 import { Poller } from '../redis/poller.js';
 import { Store } from '../redis/store.js';
 import type { Report } from '../redis/store.js';
@@ -47,7 +47,7 @@ export class Supervisor implements AttemptHost {
     this.#reader = readEvents(
       'coscope',
       { ...worker.opts, prefix: worker.qualifiedName },
-      { findStart: () => '0-0', onEvent: (_event, jobId) => this.#onNews(jobId), onError },
+      { findStart: () => BEGINNING, onEvent: (_event, jobId) => this.#onNews(jobId), onError },
     );
     this.#lockWatch = setInterval(() => this.#haltExpired(), interval).unref();
     worker.on('lockRenewalFailed', (ids) => {
@@ -59,7 +59,7 @@ export class Supervisor implements AttemptHost {
     });
   }
 
-  async process(job: Job, signal: AbortSignal | undefined): Promise<unknown> {
+  async process(job: Job): Promise<unknown> {
     const id = job.id!;
     const attempt = new Attempt(this, job);
     let onEnd!: () => void;
@@ -76,7 +76,7 @@ export class Supervisor implements AttemptHost {
       job.attemptsStarted > 1 ||
       job.stalledCounter > 0;
     try {
-      return await attempt.run(this.#functionFor(job), mayHaveRecord, signal);
+      return await attempt.run(this.#functionFor(job), mayHaveRecord);
     } finally {
       this.#poller.delete(attempt);
       this.#attempts.delete(attempt);
@@ -86,6 +86,14 @@ export class Supervisor implements AttemptHost {
       // BullMQ renews locks by job id, and would stop renewing the later attempt's if this returned.
       else if (latest) await this.#attempts.get(latest);
     }
+  }
+
+  cancelJob(jobId: string, reason?: string): boolean {
+    return this.#latestById.get(jobId)?.cancel(reason) ?? false;
+  }
+
+  cancelAllJobs(reason?: string): void {
+    for (const attempt of this.#latestById.values()) attempt.cancel(reason);
   }
 
   lookSoon(attempt: Attempt): void {

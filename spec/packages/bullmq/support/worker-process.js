@@ -37,6 +37,7 @@ const commands = {
   },
   open: (key) => hosted.gateOf(key).resolve(),
   run: (...args) => void hosted.openQueue().run(...args),
+  cancelAllJobs: () => hosted.bullmq.cancelAllJobs('all by BullMQ'),
   cancelJob: (id) => hosted.bullmq.cancelJob(id, 'by BullMQ'),
   close: (...args) => hosted.worker.close(...args),
   closeQueue: () => hosted.closeQueue(),
