@@ -136,6 +136,13 @@ describe('closing', () => {
       await world.reaches(task, 'completed');
     });
 
+    it('adds a whole burst, in order', async () => {
+      await worker.close();
+      const ids = Array.from({ length: 2000 }, () => queue.run('echo').jobId);
+      await queue.close();
+      expect(await world.raw.lrange(`bull:${world.name}:wait`, 0, -1)).to.eql(ids.reverse());
+    });
+
     it('waits for the cancels that are under way', async () => {
       const task = queue.run('work', {});
       await world.logged(task, 'start');

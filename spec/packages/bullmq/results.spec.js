@@ -45,6 +45,13 @@ describe('a job as a task', () => {
       expect(await CPromise.all(tasks)).to.eql(tasks.map((_, n) => n));
     });
 
+    it("comes back from each of a burst that overflows BullMQ's events", async () => {
+      const tasks = Array.from({ length: 8000 }, (_, n) =>
+        queue.run('echo', n, { removeOnComplete: { age: 600 } }),
+      );
+      expect(await CPromise.all(tasks)).to.eql(tasks.map((_, n) => n));
+    });
+
     it('comes back although the events have been trimmed away', async () => {
       const relay = await world.startRelay();
       const far = world.createQueue({ address: relay.address });

@@ -95,6 +95,17 @@ describe('stopping a job', () => {
       expect(world.log(loser).at(-1)).to.equal('cleaned');
     });
 
+    it('stops a large group without starting its waiting jobs', async () => {
+      const tasks = Array.from({ length: 3000 }, () => queue.run('work', {}));
+      await world.reaches(tasks.at(-1), 'waiting');
+      await world.logged(tasks[4], 'start');
+      await CPromise.all(tasks).halt();
+      expect(tasks.slice(0, 300).filter((task) => world.log(task).length)).to.eql(
+        tasks.slice(0, 5),
+      );
+      expect(await world.plain.count()).to.equal(0);
+    });
+
     it('waits past cancelTimeout for a worker that is still cleaning up', async () => {
       queue = world.createQueue({ cancelTimeout: 1500 });
       const task = queue.run('work', { slowCleanup: true });

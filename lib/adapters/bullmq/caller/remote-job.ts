@@ -13,7 +13,9 @@ import type { Ending } from './ending.js';
 /** What a job needs of its queue. */
 export interface JobHost {
   readonly cancelTimeout: number;
+  readonly isRedisAnswering: boolean;
   lookSoon(job: RemoteJob): void;
+  sendStop(job: RemoteJob): void;
   forget(job: RemoteJob): void;
   /** These two never reject: the job may have moved on, which the next look shows. */
   remove(id: string): Promise<unknown>;
@@ -80,7 +82,7 @@ export class RemoteJob {
     this.isStopping = true;
     this.#stop = toStop(error, halt);
     this.#isStopStored = false;
-    this.#host.lookSoon(this);
+    this.#host.sendStop(this);
     const { cancelTimeout } = this.#host;
     if (cancelTimeout && cancelTimeout <= LONGEST_TIMEOUT) {
       this.#silence ??= setTimeout(() => this.#giveUp(), cancelTimeout);
@@ -165,7 +167,7 @@ export class RemoteJob {
       return this.end(stoppedEnding(view));
     }
     if (this.#isEnded) return this.#host.forget(this);
-    if (view.beat !== this.#beat) this.#silence?.refresh();
+    if (query.stop || view.beat !== this.#beat) this.#silence?.refresh();
     this.#beat = view.beat;
   }
 
@@ -180,6 +182,8 @@ export class RemoteJob {
 
   /** A stop that Redis has not got yet is still sent when that comes back. */
   #giveUp(): void {
+    // It is only waiting for its turn, among very many.
+    if (!this.#isStopStored && this.#host.isRedisAnswering) return void this.#silence!.refresh();
     const silent = this.#isStopStored ? 'its worker' : 'Redis';
     const why = `${silent} did not answer for ${this.#host.cancelTimeout} ms`;
     this.#isEnded = true;

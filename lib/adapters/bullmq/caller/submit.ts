@@ -44,8 +44,8 @@ function replaceIfCanceled(submission: Submission, ownStamp: string | undefined)
 
 async function send(submission: Submission, removal: Promise<unknown> | undefined): Promise<void> {
   const { queue, tracker, job, name, data, options, mayExist, hasLease } = submission;
-  // Even with nothing to wait for: a task that is canceled as it is made then adds no job.
-  await removal;
+  if (removal) await removal;
+  if (!tracker.has(job)) return;
   if (job.isStopping) return job.end({ kind: 'stopped' });
   if (!mayExist) {
     job.cursor = BEGINNING;
@@ -70,7 +70,7 @@ async function send(submission: Submission, removal: Promise<unknown> | undefine
 
 export function submit(submission: Submission, removal?: Promise<unknown>): void {
   const { tracker, job } = submission;
-  tracker.finishBeforeClosing(
+  tracker.addInTurn(() =>
     send(submission, removal).catch((error) => job.end({ kind: 'failure', error })),
   );
 }

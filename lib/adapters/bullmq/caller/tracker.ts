@@ -5,6 +5,7 @@ import { GOODBYE_TIMEOUT, endsWithin } from '../redis/connection.js';
 import { readEvents } from '../redis/event-reader.js';
 import { Poller } from '../redis/poller.js';
 import { Store } from '../redis/store.js';
+import { AddLine } from './add-line.js';
 import type { JobHost, RemoteJob } from './remote-job.js';
 
 /** Follows all the unfinished jobs of one caller, on two connections however many they are. */
@@ -16,8 +17,10 @@ export class Tracker implements JobHost {
   readonly #reader: CPromise;
   readonly #jobs = new Set<RemoteJob>();
   readonly #listeners = new Map<string, RemoteJob[]>();
-  /** Calls that change something in Redis, which closing should not cut off. */
-  readonly #writes = new Set<Promise<unknown>>();
+  readonly #addLine = new AddLine();
+  readonly #adds = new Set<Promise<void>>();
+  readonly #newStops: RemoteJob[] = [];
+  #lastAnswer = -Infinity;
 
   constructor(
     queue: Queue,
@@ -84,6 +87,18 @@ export class Tracker implements JobHost {
     this.#poller.lookSoon(job);
   }
 
+  /** The last job of a group goes first, or workers would start the next as each was stopped. */
+  sendStop(job: RemoteJob): void {
+    if (this.#newStops.push(job) > 1) return;
+    queueMicrotask(() => {
+      for (const stopped of this.#newStops.splice(0).reverse()) this.lookSoon(stopped);
+    });
+  }
+
+  get isRedisAnswering(): boolean {
+    return performance.now() - this.#lastAnswer < this.cancelTimeout / 2;
+  }
+
   remove(id: string): Promise<unknown> {
     return this.#queue.remove(id).catch(noop);
   }
@@ -92,32 +107,42 @@ export class Tracker implements JobHost {
     return this.#backend.promote(id).catch(noop);
   }
 
-  /** `write` must not reject. */
-  finishBeforeClosing(write: Promise<unknown>): void {
-    this.#writes.add(write);
-    void write.then(() => this.#writes.delete(write));
+  /** `add` must not reject. */
+  addInTurn(add: () => Promise<void>): void {
+    const added = this.#addLine.run(add).then(() => {
+      this.#adds.delete(added);
+    });
+    this.#adds.add(added);
   }
 
   /** Lets adds and cancels that are under way end, lifts pauses, and lets go of the other jobs. */
   *close(): TaskBody<void> {
-    yield endsWithin(this.cancelTimeout, Promise.all(this.#writes));
+    yield* this.#finishAdds();
     const stopping = [...this.#jobs].filter((job) => job.isStopping);
     yield Promise.all(stopping.map((job) => job.ending));
 
     const paused = [...this.#jobs].filter((job) => job.hasPause);
     for (const job of paused) job.setPaused(false);
     if (paused.length) yield endsWithin(GOODBYE_TIMEOUT, this.#look(paused));
-    yield endsWithin(GOODBYE_TIMEOUT, Promise.all(this.#writes));
 
     for (const job of this.#jobs) job.leave();
     this.#poller.close();
     yield this.#reader.halt();
   }
 
+  /** Waits for as long as Redis keeps taking them. */
+  *#finishAdds(): TaskBody<void> {
+    for (let left = 0; this.#adds.size && this.#adds.size !== left;) {
+      left = this.#adds.size;
+      yield endsWithin(this.cancelTimeout, Promise.all(this.#adds));
+    }
+  }
+
   async #look(jobs: RemoteJob[]): Promise<void> {
     const queries = jobs.map((job) => job.query());
     try {
       const { cursor, views } = await this.#store.lookAsCaller(queries);
+      this.#lastAnswer = performance.now();
       const seen = jobs.map((job, i) => this.has(job) && job.see(queries[i], views[i], cursor));
       await Promise.all(seen);
     } catch (error) {

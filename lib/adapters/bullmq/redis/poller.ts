@@ -58,7 +58,8 @@ export class Poller<Item> {
     }
     const now = performance.now();
     this.#lastLooks.forEach((lastLook, item) => {
-      if (now - lastLook >= this.#host.intervalOf(item)) this.#due.add(item);
+      const isDue = now - lastLook >= this.#host.intervalOf(item);
+      if (isDue && !this.#urgent.has(item)) this.#due.add(item);
     });
     void this.#drain();
   }
