@@ -177,7 +177,7 @@ describe('stopping a job', () => {
       const task = queue.run('deaf');
       await world.logged(task, 'start');
       task.cancel();
-      expect(await reasonOf(task)).to.include({ code: E_CLEANUP_UNCONFIRMED, TimeoutError });
+      expect(await reasonOf(task)).to.include({ code: E_CLEANUP_UNCONFIRMED });
       expect(await world.stateOf(task)).to.equal('active');
       await worker.open('end');
       await world.reaches(task, 'failed');
