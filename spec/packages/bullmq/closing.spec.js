@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { expect } from 'chai';
 import { expectCanceled, reasonOf } from '../../support/helpers.js';
 import { CPromise, E_CLEANUP_UNCONFIRMED, E_QUEUE_CLOSED } from './support/coscope.js';
@@ -110,6 +111,21 @@ describe('closing', () => {
       }
       // A job that a worker took with it would be found only after half a minute.
       expect(await CPromise.all(tasks).timeout(20_000)).to.eql(tasks.map(({ jobId }) => jobId));
+    });
+
+    it('may be closed by the first step of a job, which it hands back', async () => {
+      await worker.close();
+      const jobs = {
+        *quit() {
+          void local.close();
+          yield CPromise.delay(600_000);
+        },
+      };
+      const local = world.library.createTaskWorker(world.name, jobs, { connection: world.address });
+      const closed = once(local.bullmq, 'closed');
+      const task = queue.run('quit');
+      await closed;
+      expect([await local.close(), await world.stateOf(task)]).to.eql([true, 'waiting']);
     });
 
     it('gives the same task each time, which cannot be canceled', async () => {

@@ -30,7 +30,8 @@ export class RemoteJob {
   stamp: string | undefined;
   /** Events up to this one are old news, or of an earlier job with the id. Unset until a look. */
   cursor: string | undefined;
-  isAdded = false;
+  /** Set once the job is known to be in Redis. */
+  lookedAt: number | undefined;
   /** A request has reached its task, and `stop` has been called or is about to be. */
   isStopping = false;
   /** Never rejects. */
@@ -92,7 +93,7 @@ export class RemoteJob {
   /** The queue is closing, and will hear no more of the job. */
   leave(): void {
     if (this.#stop) return this.end({ kind: 'unconfirmed', why: 'the queue was closed' });
-    if (this.isAdded) {
+    if (this.lookedAt !== undefined) {
       const message = `queue closed before job ${this.id} ended`;
       return this.end({ kind: 'stopped', error: new CanceledError(message, E_QUEUE_CLOSED) });
     }

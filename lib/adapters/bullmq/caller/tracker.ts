@@ -32,6 +32,7 @@ export class Tracker implements JobHost {
     this.#backend = backend;
     this.#store = new Store(backend);
     this.#poller = new Poller({
+      items: () => this.#jobs,
       // Events bring the news. Looks only back them up, so the more jobs, the rarer they are.
       intervalOf: (job) => Math.min(job.interval, Math.max(1000, this.#jobs.size), 10_000),
       look: (jobs) => this.#look(jobs),
@@ -56,19 +57,18 @@ export class Tracker implements JobHost {
 
   /** Passes it the events for its id. */
   listen(job: RemoteJob): void {
-    this.#listeners.set(job.id, [...(this.#listeners.get(job.id) ?? []), job]);
+    const others = this.#listeners.get(job.id);
+    this.#listeners.set(job.id, others ? [...others, job] : [job]);
   }
 
   /** Begins to look at a job, once that is in Redis. */
   watch(job: RemoteJob, isUrgent: boolean): void {
     if (!this.#jobs.has(job)) return;
-    job.isAdded = true;
     this.#poller.add(job);
     if (isUrgent) this.lookSoon(job);
   }
 
   unwatch(job: RemoteJob): void {
-    job.isAdded = false;
     this.#poller.delete(job);
     const others = this.#listeners.get(job.id)?.filter((other) => other !== job);
     if (others?.length) this.#listeners.set(job.id, others);

@@ -33,11 +33,15 @@ function copyObject(value: object, ancestors: object[]): unknown {
     if (form !== value) return copy(form, ancestors);
   }
   if (!isPlain(value)) throw new Unfit(`an instance of ${value.constructor?.name || 'a class'}`);
-  return Object.fromEntries(
-    Object.entries(value)
-      .filter(([, member]) => member !== undefined)
-      .map(([key, member]) => [key, copyMember(member, key, ancestors)]),
-  );
+  // On an ordinary object, that key would set the prototype.
+  const result: Record<string, unknown> = Object.hasOwn(value, '__proto__')
+    ? Object.create(null)
+    : {};
+  for (const key of Object.keys(value)) {
+    const member = (value as Record<string, unknown>)[key];
+    if (member !== undefined) result[key] = copyMember(member, key, ancestors);
+  }
+  return result;
 }
 
 function copy(value: unknown, ancestors: object[]): unknown {

@@ -1,6 +1,12 @@
 import { isConnectionTrouble } from './connection.js';
 
+export interface Polled {
+  /** The poller's own note. Unset while the item is not to be looked at. */
+  lookedAt: number | undefined;
+}
+
 export interface PollerHost<Item> {
+  items(): Iterable<Item>;
   /** Milliseconds that may pass between two looks at `item`. */
   intervalOf(item: Item): number;
   look(items: Item[]): Promise<void>;
@@ -16,9 +22,8 @@ const BATCH_SIZE = 250;
  * case news was lost. One call is under way at a time, so an outage piles nothing up, and whatever
  * comes due meanwhile shares the next.
  */
-export class Poller<Item> {
+export class Poller<Item extends Polled> {
   readonly #host: PollerHost<Item>;
-  readonly #lastLooks = new Map<Item, number>();
   readonly #urgent = new Set<Item>();
   readonly #due = new Set<Item>();
   #timer: ReturnType<typeof setInterval> | undefined;
@@ -29,39 +34,40 @@ export class Poller<Item> {
     this.#host = host;
   }
 
-  add(item: Item): void {
-    this.#lastLooks.set(item, performance.now());
+  add(item: Item, now = performance.now()): void {
+    item.lookedAt = now;
     this.#timer ??= setInterval(() => this.#tick(), TICK);
   }
 
   delete(item: Item): void {
-    this.#lastLooks.delete(item);
-    this.#urgent.delete(item);
-    this.#due.delete(item);
+    item.lookedAt = undefined;
+    if (this.#urgent.size) this.#urgent.delete(item);
+    if (this.#due.size) this.#due.delete(item);
   }
 
   lookSoon(item: Item): void {
-    if (!this.#lastLooks.has(item)) return;
+    if (item.lookedAt === undefined) return;
     this.#urgent.add(item);
     if (!this.#isFailing) void this.#drain();
   }
 
   close(): void {
-    for (const item of this.#lastLooks.keys()) this.delete(item);
+    for (const item of this.#host.items()) this.delete(item);
     this.#tick();
   }
 
   #tick(): void {
-    if (!this.#lastLooks.size) {
-      clearInterval(this.#timer);
-      this.#timer = undefined;
-    }
     const now = performance.now();
-    this.#lastLooks.forEach((lastLook, item) => {
-      const isDue = now - lastLook >= this.#host.intervalOf(item);
+    let isIdle = true;
+    for (const item of this.#host.items()) {
+      if (item.lookedAt === undefined) continue;
+      isIdle = false;
+      const isDue = now - item.lookedAt >= this.#host.intervalOf(item);
       if (isDue && !this.#urgent.has(item)) this.#due.add(item);
-    });
-    void this.#drain();
+    }
+    if (!isIdle) return void this.#drain();
+    clearInterval(this.#timer);
+    this.#timer = undefined;
   }
 
   async #drain(): Promise<void> {
@@ -76,7 +82,7 @@ export class Poller<Item> {
         this.#isFailing = false;
       }
     } catch (error) {
-      const retried = batch.filter((item) => this.#lastLooks.has(item));
+      const retried = batch.filter((item) => item.lookedAt !== undefined);
       for (const item of retried) this.#urgent.add(item);
       if (retried.length && !this.#isFailing && !isConnectionTrouble(error as Error)) {
         this.#host.onError(error as Error);
@@ -97,7 +103,7 @@ export class Poller<Item> {
         batch.add(item);
         this.#urgent.delete(item);
         this.#due.delete(item);
-        this.#lastLooks.set(item, now);
+        item.lookedAt = now;
       }
     };
     fill(this.#urgent, BATCH_SIZE * 0.8);

@@ -36,6 +36,9 @@ const final = (error: Error, message = error.message): Error =>
 export class Attempt {
   /** When the lock runs out, on this process's clock, unless it is renewed. */
   lockedUntil = 0;
+  lookedAt: number | undefined;
+  /** Settles when `run` has. */
+  ended: Promise<unknown> | undefined;
   readonly job: Job;
   readonly #host: AttemptHost;
   #body: JobBody | undefined;
@@ -71,13 +74,12 @@ export class Attempt {
       if (view.pausedFor) return this.#park(view.pausedFor);
     }
     this.#phase = 'running';
-    const body = (this.#body = new JobBody(fn, this.job));
-    // Its first step may have closed the worker.
-    if (this.#isGivenUp) body.task.cancel(E_WORKER_CLOSED);
     const outcome = await new Promise<Outcome | undefined>((resolve) => {
-      void body.outcome.then((this.#onOutcome = resolve));
+      this.#onOutcome = resolve;
+      this.#body = new JobBody(fn, this.job, (outcome) => this.#onOutcome!(outcome));
     });
     this.#body = undefined;
+    if (outcome?.isRejected === false && !this.#isGivenUp) return this.#complete(outcome.value);
     return this.#conclude(outcome);
   }
 
@@ -124,8 +126,8 @@ export class Attempt {
   /** The worker will wait no longer for the body. */
   abandon(): void {
     this.#halt(E_WORKER_CLOSED);
-    void this.#body?.outcome.then((outcome) => this.#reportLocally(outcome));
     this.#onOutcome?.(undefined);
+    this.#onOutcome = (outcome) => outcome && this.#reportLocally(outcome);
   }
 
   #halt(reason: unknown): void {
@@ -167,15 +169,14 @@ export class Attempt {
     return this.#fail(error!, !!this.#stop);
   }
 
-  async #complete(value: unknown): Promise<unknown> {
+  #complete(value: unknown): unknown {
     let result: unknown;
     try {
       result = copyAsJson(`Job "${this.job.name}": result`, value);
     } catch (error) {
       return this.#fail(asError(error), true);
     }
-    if (this.#stop) await this.#host.report(this.job, { stopped: '1' });
-    return result;
+    return this.#stop ? this.#host.report(this.job, { stopped: '1' }).then(() => result) : result;
   }
 
   async #fail(error: Error, isFinal: boolean): Promise<never> {

@@ -10,8 +10,9 @@ const THROTTLE = 100;
 /**
  * Copies a task's progress to its job. A change is written after a pause and not at once, so that a
  * short job writes nothing, and only one write is under way, so that an outage piles nothing up.
+ * Returns a function to call when the task has settled.
  */
-export function writeProgress(task: CPromise, job: Job): void {
+export function writeProgress(task: CPromise, job: Job): () => void {
   let latest: [value: number, data: unknown] | undefined;
   let written = job.progress;
   let timer: ReturnType<typeof setTimeout> | undefined;
@@ -39,5 +40,5 @@ export function writeProgress(task: CPromise, job: Job): void {
     latest = [value, data];
     if (task.isPending) timer ??= setTimeout(write, THROTTLE);
   });
-  task.onDone(() => clearTimeout(timer));
+  return () => clearTimeout(timer);
 }

@@ -2,6 +2,7 @@ import { UnrecoverableError } from 'bullmq';
 import type { Job, RedisQueueBackend, Worker } from 'bullmq';
 import type { CPromise, TaskBody } from '../../../index.js';
 import type { AnyFunction } from '../../../support/check.js';
+import { noop } from '../../../support/functions.js';
 import { E_UNKNOWN_JOB } from '../errors.js';
 import { GOODBYE_TIMEOUT, endsWithin, isConnectionTrouble } from '../redis/connection.js';
 import { BEGINNING, readEvents } from '../redis/event-reader.js';
@@ -26,9 +27,9 @@ export class Supervisor implements AttemptHost {
   readonly #reader: CPromise;
   readonly #lockDuration: number;
   readonly #lockWatch: ReturnType<typeof setInterval>;
-  /** With a promise for the end of each, which never rejects. */
-  readonly #attempts = new Map<Attempt, Promise<void>>();
   readonly #latestById = new Map<string, Attempt>();
+  /** Attempts that are still ending, although this worker has been handed their job again. */
+  readonly #superseded = new Set<Attempt>();
   /** Ids with news for jobs that are not here, in case one of them is on its way. */
   readonly #earlyNews = new Set<string>();
 
@@ -40,6 +41,7 @@ export class Supervisor implements AttemptHost {
     this.#lockDuration = worker.opts.lockDuration!;
     const interval = Math.min(RUNNING_INTERVAL, this.#lockDuration / 4);
     this.#poller = new Poller({
+      items: () => this.#attempts,
       intervalOf: (attempt) => (attempt.isStopping ? STOPPING_INTERVAL : interval),
       look: (attempts) => this.#look(attempts),
       onError,
@@ -62,13 +64,15 @@ export class Supervisor implements AttemptHost {
   async process(job: Job): Promise<unknown> {
     const id = job.id!;
     const attempt = new Attempt(this, job);
-    let onEnd!: () => void;
-    // This worker may be handed a job again whose lock it has lost without knowing.
-    this.#latestById.get(id)?.loseLock();
+    const earlier = this.#latestById.get(id);
+    if (earlier) {
+      this.#superseded.add(earlier);
+      earlier.loseLock();
+    }
     this.#latestById.set(id, attempt);
-    this.#attempts.set(attempt, new Promise((resolve) => (onEnd = resolve)));
-    this.#noteLock(attempt, this.#lockDuration);
-    this.#poller.add(attempt);
+    const now = performance.now();
+    attempt.lockedUntil = now + this.#lockDuration;
+    this.#poller.add(attempt, now);
     // Most jobs have no record, and start without a further call to Redis.
     const mayHaveRecord =
       this.#earlyNews.delete(id) ||
@@ -76,15 +80,15 @@ export class Supervisor implements AttemptHost {
       job.attemptsStarted > 1 ||
       job.stalledCounter > 0;
     try {
-      return await attempt.run(this.#functionFor(job), mayHaveRecord);
+      return await (attempt.ended = attempt.run(this.#functionFor(job), mayHaveRecord));
     } finally {
       this.#poller.delete(attempt);
-      this.#attempts.delete(attempt);
-      onEnd();
-      const latest = this.#latestById.get(id);
-      if (latest === attempt) this.#latestById.delete(id);
-      // BullMQ renews locks by job id, and would stop renewing the later attempt's if this returned.
-      else if (latest) await this.#attempts.get(latest);
+      if (this.#latestById.get(id) === attempt) this.#latestById.delete(id);
+      else {
+        this.#superseded.delete(attempt);
+        // BullMQ renews locks by job id, and would stop renewing the later one's if this returned.
+        await this.#latestById.get(id)?.ended?.catch(noop);
+      }
     }
   }
 
@@ -112,18 +116,25 @@ export class Supervisor implements AttemptHost {
 
   /** Ends every attempt. Gives whether all bodies ended in time. */
   *drain(timeout: number, grace: number): TaskBody<boolean> {
-    const allEnded = (): Promise<unknown> => Promise.all(this.#attempts.values());
+    const allEnded = (): Promise<unknown> =>
+      Promise.allSettled(this.#attempts.map(({ ended }) => ended));
     this.isClosing = true;
+    // A body that calls `close` in its first step is not yet among those that can be waited for.
+    yield;
     if (grace) yield endsWithin(grace, allEnded());
-    for (const attempt of this.#attempts.keys()) attempt.giveUp();
+    for (const attempt of this.#attempts) attempt.giveUp();
     const isInTime: boolean = yield endsWithin(timeout, allEnded());
-    for (const attempt of this.#attempts.keys()) attempt.abandon();
+    for (const attempt of this.#attempts) attempt.abandon();
     yield endsWithin(GOODBYE_TIMEOUT, allEnded());
 
     clearInterval(this.#lockWatch);
     this.#poller.close();
     yield this.#reader.halt();
     return isInTime;
+  }
+
+  get #attempts(): Attempt[] {
+    return [...this.#superseded, ...this.#latestById.values()];
   }
 
   #functionFor({ name }: Job): AnyFunction {
@@ -160,6 +171,6 @@ export class Supervisor implements AttemptHost {
   /** A worker that is cut off from Redis is never told that its jobs have gone to another. */
   #haltExpired(): void {
     const now = performance.now();
-    for (const attempt of this.#attempts.keys()) if (attempt.lockedUntil < now) attempt.loseLock();
+    for (const attempt of this.#attempts) if (attempt.lockedUntil < now) attempt.loseLock();
   }
 }
