@@ -8,6 +8,7 @@ import { startRedis } from '../../examples/jobs/redis-server.js';
 
 const TIME_LIMIT_MINUTES = 10;
 const PLAIN = 'waitUntilFinished';
+const WARM_UP = 5000;
 const LEAST_SHARE = 0.8;
 const MOST_BYTES_PER_JOB = 20;
 
@@ -40,20 +41,22 @@ async function throughput() {
   const rows = {};
   let isMet = true;
   for (const [concurrency, inFlight, count] of [
-    [1, 1, 1000],
-    [1, 100, 2500],
+    [1, 1, 700],
+    [1, 100, 2000],
     [50, 500, 5000],
   ]) {
-    const pairs = await Promise.all(names.map((name) => startPair(name, concurrency)));
     const rates = names.map(() => []);
-    // In turns, so that all meet the same noise. The first round warms up.
-    for (let round = 0; round <= 7; round++) {
-      for (const [i, { caller }] of pairs.entries()) {
-        const rate = await caller('jobsPerSecond', inFlight, count);
-        if (round) rates[i].push(rate);
+    // One process can be a tenth faster than the next for all its life.
+    for (let set = 0; set < 3; set++) {
+      const pairs = await Promise.all(names.map((name) => startPair(name, concurrency)));
+      for (const { caller } of pairs) await caller('jobsPerSecond', 100, WARM_UP);
+      // In turns, so that all meet the same noise.
+      for (let round = 0; round < 5; round++) {
+        for (const [i, { caller }] of pairs.entries())
+          rates[i].push(await caller('jobsPerSecond', inFlight, count));
       }
+      await Promise.all(pairs.map(({ stop }) => stop()));
     }
-    await Promise.all(pairs.map(({ stop }) => stop()));
     const medians = rates.map((values) => quantile(values, 0.5));
     const share = medians[2] / medians[0];
     isMet &&= share >= LEAST_SHARE;
@@ -62,7 +65,7 @@ async function throughput() {
       [`of ${PLAIN}`]: `${whole(share * 100)}%`,
     };
   }
-  return ['Jobs a second with their results awaited, median of 7 rounds', rows, isMet];
+  return ['Jobs a second with their results awaited, median of 15 rounds', rows, isMet];
 }
 
 async function connections() {
