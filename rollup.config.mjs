@@ -13,8 +13,7 @@ const input = Object.fromEntries(
   Object.entries(manifest.exports)
     .filter(([, target]) => target.module)
     .map(([path]) => (path === '.' ? 'index' : `${path.slice(2)}/index`))
-    .map((name) => [name, LAYERS.map((layer) => `${layer}/${name}.ts`).find(existsSync)])
-    .filter(([, source]) => source),
+    .map((name) => [name, LAYERS.map((layer) => `${layer}/${name}.ts`).find(existsSync)]),
 );
 
 /**
