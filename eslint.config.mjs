@@ -15,9 +15,20 @@ const INSIDE_CORE = ['errors', 'types', 'kernel', 'features', 'surface'].map(
   (name) => `**/core/${name}/*`,
 );
 
+const CLASS_FILE = '**/surface/cpromise.js';
+
 function layer(files, forbidden, { node } = {}) {
   const patterns = [{ group: forbidden, message: 'This layer may not import that one.' }];
   if (!node) patterns.push({ group: ['node:*'], message: 'Browsers load this file.' });
+  // The interface CPromise shares its file with the class, so every layer may import that type.
+  if (forbidden.includes('**/surface/*')) {
+    patterns[0].group = [...forbidden, `!${CLASS_FILE}`];
+    patterns.push({
+      group: [CLASS_FILE],
+      allowTypeImports: true,
+      message: 'Import only its type.',
+    });
+  }
   return { files: [files], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }
 

@@ -113,7 +113,9 @@ function entryDeclarations() {
         if (!isEntry || input[entry] === `lib/${entry}.ts`) continue;
         const target = posix.relative(`lib/${dirname(entry)}`, input[entry]).replace(/ts$/, 'js');
         const lines = [`export * from '${target}';`];
-        if (exports.includes('default')) lines.push(`export { default } from '${target}';`);
+        // `export *` leaves a default out, and Are the Types Wrong misreads one that stands alone.
+        if (exports.includes('default'))
+          lines.push(`export { ${exports.join(', ')} } from '${target}';`);
         writeFileSync(`dist/cjs/${entry}.d.ts`, lines.join('\n') + '\n');
       }
     },

@@ -11,7 +11,10 @@ import { startRedis } from './redis-server.js';
 function startWorker(name, { host, port }, log) {
   // In a process group of its own, as if on another machine: Ctrl-C reaches it only through Redis.
   const child = fork(new URL('worker.js', import.meta.url), [name, host, port], { detached: true });
-  const closed = once(child.on('message', log), 'close');
+  const closed = once(
+    child.on('message', (line) => log(line)),
+    'close',
+  );
   return () => {
     if (child.connected) child.send('close');
     return closed;

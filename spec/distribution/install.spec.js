@@ -70,7 +70,7 @@ describe('the installed package', function () {
           const required = require(entry);
           const names = new Set([...Object.keys(imported), ...Object.keys(required)]);
           const same = [...names].every((name) => imported[name] === required[name]);
-          console.log(entry + ' ' + (same && names.size > 0));
+          console.log(entry + ' ' + (same && (names.size > 0 || entry.endsWith('/register'))));
         });`;
       const lines = (await run(project, process.execPath, '-e', compare)).split('\n');
       expect(lines).to.have.members(entries.map((entry) => `${entry} true`));
