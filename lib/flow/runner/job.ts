@@ -15,7 +15,7 @@ export class Job extends Claim {
   /** What the callers were given: the task itself, or with `combine` a consumer of it each. */
   readonly calls: CPromise[] = [];
   #watch: DeadlockWatch | undefined;
-  #follow!: (work: CPromise) => void;
+  readonly #follow: (work: CPromise) => void;
 
   constructor(
     readonly args: unknown[],
@@ -24,7 +24,10 @@ export class Job extends Claim {
     label: string,
   ) {
     super();
-    this.task = new CPromise((resolve) => (this.#follow = resolve), label);
+    // No closure over `this` here: compiled for ES2015 and minified, that throws after `super()`.
+    const { promise, resolve } = CPromise.withResolvers();
+    this.task = promise.label(label);
+    this.#follow = resolve;
   }
 
   addCall(shared: boolean): CPromise {
