@@ -42,7 +42,7 @@ export function adopt(task: Task, value: unknown): void {
   if (!isObject(value)) return finish(task, false, value);
   let source: Source | undefined;
   try {
-    source = fromThenable(value, task._extras?._request);
+    source = isNative(value) ? value : fromThenable(value, task._extras?._request);
     if (source) suspend(task, Phase.Following, source === task ? circular() : source);
   } catch (error) {
     return finish(task, true, error);
@@ -89,7 +89,7 @@ export function invoke(task: Task, fn: AnyFunction, self: unknown, args: unknown
   task._phase = Phase.Running;
   try {
     result = fn.apply(self, args);
-    isBody = isGenerator(result);
+    isBody = !isNative(result) && isGenerator(result);
   } catch (error) {
     return finish(task, true, error);
   }

@@ -17,15 +17,28 @@ interface Host {
 }
 
 /** Works on any host: whatever follows async context follows it through `then`. */
-const throughPromise =
-  (resume: Resume) =>
-  (task: Task): Wakeup => {
-    let fire!: () => void;
-    void new NativePromise<void>((resolve) => (fire = resolve)).then(() => resume(task));
-    return { _fire: () => fire() };
-  };
+function throughPromise(resume: Resume): (task: Task) => Wakeup {
+  // One executor for all, rather than a closure for each wait.
+  let lastResolver: (() => void) | undefined;
+  const keepResolver = (resolve: () => void): void => void (lastResolver = resolve);
 
-/** Keeps one small object for each wait, where the other way keeps two promises and five functions. */
+  function resumeThis(this: Task): void {
+    resume(this);
+  }
+
+  function fire(this: { _resolve(): void }): void {
+    this._resolve();
+  }
+
+  return (task) => {
+    void new NativePromise<void>(keepResolver).then(resumeThis.bind(task));
+    const wakeup = { _resolve: lastResolver, _fire: fire };
+    lastResolver = undefined;
+    return wakeup;
+  };
+}
+
+/** Keeps one small object for each wait, where the other way keeps two promises and their functions. */
 function throughResource(resume: Resume, Resource: AsyncResourceClass): () => Wakeup {
   // Pairs of a resource and its task, in the order of their microtasks. The two lists take turns,
   // so that neither is shifted, and neither grows while tasks keep waking each other.
