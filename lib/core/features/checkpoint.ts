@@ -1,6 +1,6 @@
+import { isFunction } from '../../support/check.js';
 import { settledTask } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
-import { isFunction } from '../../support/check.js';
 import { open, resolve } from './executor.js';
 
 const SLICE_MS = 5;

@@ -1,10 +1,10 @@
 /** Makes tasks of values and of function calls. */
+import { BOOLEAN, checkOptions } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
 import { adopt, invoke, start, toSource } from '../kernel/driver.js';
 import { finish } from '../kernel/settle.js';
 import { Phase, Task, settledTask } from '../kernel/task.js';
 import type { Label, Source } from '../kernel/task.js';
-import { BOOLEAN, checkOptions } from '../../support/check.js';
-import type { AnyFunction } from '../../support/check.js';
 import type { ResolveOptions } from '../types/options.js';
 import { ATOMIC_TYPE, setAtomic } from './stop.js';
 

@@ -1,7 +1,4 @@
 /** The front doors of a group: they check what the user gave and open the input. */
-import { finish } from '../kernel/settle.js';
-import { isAnyTask } from '../kernel/other-copy.js';
-import type { Task } from '../kernel/task.js';
 import {
   ARRAY,
   BOOLEAN,
@@ -13,6 +10,9 @@ import {
   refuse,
 } from '../../support/check.js';
 import { RUNNABLE } from '../../support/functions.js';
+import { isAnyTask } from '../kernel/other-copy.js';
+import { finish } from '../kernel/settle.js';
+import type { Task } from '../kernel/task.js';
 import type { GroupOptions } from '../types/options.js';
 import { GroupInput } from './group-input.js';
 import type { Items } from './group-input.js';

@@ -1,9 +1,9 @@
 /** `task.deadline`: a time limit that the task cannot replace, swallow or end unseen. */
-import { addWaiter, explainLimit } from '../kernel/async-stack.js';
-import { Note, monitor } from '../kernel/monitor.js';
 import { DURATION, check, checkOptions } from '../../support/check.js';
 import { E_REASON_TIMEOUT } from '../errors/canceled-error.js';
 import { TimeoutError } from '../errors/timeout-error.js';
+import { addWaiter, explainLimit } from '../kernel/async-stack.js';
+import { Note, monitor } from '../kernel/monitor.js';
 import { From, createRequest, sendForFailure } from '../kernel/request.js';
 import { outcomeSoFar, record } from '../kernel/settle.js';
 import { Phase, extrasOf, isSettled } from '../kernel/task.js';

@@ -1,10 +1,10 @@
-import { Note, monitor } from '../kernel/monitor.js';
+import { hasMethod, isObject, refuse } from '../../support/check.js';
+import { noop, tagOf } from '../../support/functions.js';
 import { NativePromise } from '../../support/native-promise.js';
+import { Note, monitor } from '../kernel/monitor.js';
 import { record } from '../kernel/settle.js';
 import { reportStray } from '../kernel/stray.js';
 import type { Task } from '../kernel/task.js';
-import { hasMethod, isObject, refuse } from '../../support/check.js';
-import { noop, tagOf } from '../../support/functions.js';
 
 type Input = Iterator<unknown> | AsyncIterator<unknown>;
 

@@ -1,4 +1,7 @@
 /** The machinery of `all`, `allSettled`, `race` and `any`. */
+import { isFunction } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
+import { kindOf } from '../../support/compiled.js';
 import { publicClass } from '../kernel/convert.js';
 import { start, toSource } from '../kernel/driver.js';
 import { addEdge, handOver, removeEdge } from '../kernel/edges.js';
@@ -10,9 +13,6 @@ import { reportStray } from '../kernel/stray.js';
 import { Flag, Phase, Rank, Task, isSettled, settledTask, weightOf } from '../kernel/task.js';
 import type { Gathering, Label, Source } from '../kernel/task.js';
 import { hold, park } from '../kernel/wait.js';
-import { isFunction } from '../../support/check.js';
-import type { AnyFunction } from '../../support/check.js';
-import { kindOf } from '../../support/compiled.js';
 import { callAsTask } from './coerce.js';
 import type { GroupInput } from './group-input.js';
 import { Member } from './member.js';

@@ -1,12 +1,12 @@
 /** Listeners, and the messages that travel through the tree. */
+import { EVENT_NAME, FUNCTION, check } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
 import { isCanceled } from '../errors/canceled-error.js';
 import { edgesTo, sourcesOf, walk } from '../kernel/edges.js';
 import { emit, listenersOf, setListeners } from '../kernel/events.js';
 import { guard } from '../kernel/stray.js';
 import { Phase, isSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
-import { EVENT_NAME, FUNCTION, check } from '../../support/check.js';
-import type { AnyFunction } from '../../support/check.js';
 import { observe } from './progress-observer.js';
 
 /** The arguments with which a settled task repeats an event for a listener that came too late. */

@@ -1,8 +1,8 @@
 /** The public ways to read, set and weigh progress. */
+import { AMOUNT, NUMBER, check, checkOptions } from '../../support/check.js';
 import { edgesTo } from '../kernel/edges.js';
 import { Phase, extrasOf, isSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
-import { AMOUNT, NUMBER, check, checkOptions } from '../../support/check.js';
 import type { CaptureOptions } from '../types/options.js';
 import { observerOf, knownProgress, observe, publish } from './progress-observer.js';
 import { round } from './progress-sums.js';

@@ -1,12 +1,4 @@
 /** `promisify` and `run`. */
-import { Note, monitor } from '../kernel/monitor.js';
-import { kindOf } from '../../support/compiled.js';
-import { invoke, startBody } from '../kernel/driver.js';
-import { labelOf, originHere } from '../kernel/origin.js';
-import { isAnyTask } from '../kernel/other-copy.js';
-import { finish } from '../kernel/settle.js';
-import { Flag, Phase, Task } from '../kernel/task.js';
-import type { Label } from '../kernel/task.js';
 import {
   ANYTHING,
   ARRAY,
@@ -21,8 +13,16 @@ import {
   oneOf,
 } from '../../support/check.js';
 import type { AnyFunction, Rule } from '../../support/check.js';
+import { kindOf } from '../../support/compiled.js';
 import { checkRunnable, isGenerator, isGeneratorFunction } from '../../support/functions.js';
 import type { Body } from '../../support/functions.js';
+import { invoke, startBody } from '../kernel/driver.js';
+import { Note, monitor } from '../kernel/monitor.js';
+import { labelOf, originHere } from '../kernel/origin.js';
+import { isAnyTask } from '../kernel/other-copy.js';
+import { finish } from '../kernel/settle.js';
+import { Flag, Phase, Task } from '../kernel/task.js';
+import type { Label } from '../kernel/task.js';
 import type { FunctionType, PromisifyOptions, RunOptions } from '../types/options.js';
 import { rejectedTask } from './coerce.js';
 import { isOpen, open, reject, resolve } from './executor.js';

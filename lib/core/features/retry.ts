@@ -1,9 +1,3 @@
-import { E_REASON_TIMEOUT, isCanceled } from '../errors/canceled-error.js';
-import { invoke, startBody } from '../kernel/driver.js';
-import { link } from '../kernel/link.js';
-import { labelOf } from '../kernel/origin.js';
-import { finish } from '../kernel/settle.js';
-import { Phase, Task } from '../kernel/task.js';
 import {
   AMOUNT,
   ARRAY,
@@ -20,6 +14,12 @@ import {
 } from '../../support/check.js';
 import { checkRunnable, tagOf } from '../../support/functions.js';
 import type { Body } from '../../support/functions.js';
+import { E_REASON_TIMEOUT, isCanceled } from '../errors/canceled-error.js';
+import { invoke, startBody } from '../kernel/driver.js';
+import { link } from '../kernel/link.js';
+import { labelOf } from '../kernel/origin.js';
+import { finish } from '../kernel/settle.js';
+import { Phase, Task } from '../kernel/task.js';
 import type { RetryOptions } from '../types/options.js';
 import { setWeight } from './progress.js';
 import { listenBeforeStart, spent } from './signals.js';

@@ -1,4 +1,7 @@
 /** What a task owns: children, deferred functions and acquired resources. */
+import { check, isFunction, isObject, refuse } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
+import { RUNNABLE } from '../../support/functions.js';
 import { addWaiter } from '../kernel/async-stack.js';
 import { invoke, toSource } from '../kernel/driver.js';
 import { addEdge, childrenOf, withdrawReport } from '../kernel/edges.js';
@@ -19,9 +22,6 @@ import {
 } from '../kernel/task.js';
 import type { Extras } from '../kernel/task.js';
 import { park } from '../kernel/wait.js';
-import { check, isFunction, isObject, refuse } from '../../support/check.js';
-import type { AnyFunction } from '../../support/check.js';
-import { RUNNABLE } from '../../support/functions.js';
 import { callAsTask, toTask } from './coerce.js';
 
 function scopeOf(task: Task): Extras {

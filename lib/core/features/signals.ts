@@ -1,8 +1,8 @@
 /** The bridge to AbortSignal, both ways. */
+import { SIGNAL, check, isObject } from '../../support/check.js';
 import { isCanceled } from '../errors/canceled-error.js';
 import { Phase, extrasOf, isSettled, whenSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
-import { SIGNAL, check, isObject } from '../../support/check.js';
 import { cancel } from './stop.js';
 
 /** One 'abort' listener per signal: hosts slow down, and warn, as listeners pile up. */

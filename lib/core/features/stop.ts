@@ -1,11 +1,11 @@
 /** The public ways to stop a task, and the shields against them. */
+import { check, oneOf } from '../../support/check.js';
 import { NativePromise } from '../../support/native-promise.js';
 import { tasksBelow, walk, withdrawReport } from '../kernel/edges.js';
 import { From, createRequest, send } from '../kernel/request.js';
 import { hasFailed } from '../kernel/settle.js';
 import { Flag, Phase, Rank, extrasOf, isSettled, whenSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
-import { check, oneOf } from '../../support/check.js';
 
 const SHIELDS = new Map<unknown, number>([
   [0, 0],

@@ -1,9 +1,9 @@
+import { AMOUNT, DURATION, NUMBER, check, checkOptions } from '../../support/check.js';
+import { E_REASON_TIMEOUT } from '../errors/canceled-error.js';
 import { explainLimit } from '../kernel/async-stack.js';
 import { Note, monitor } from '../kernel/monitor.js';
-import { E_REASON_TIMEOUT } from '../errors/canceled-error.js';
 import { From, createRequest, send } from '../kernel/request.js';
 import { Flag, Phase, Task, extrasOf, isSettled } from '../kernel/task.js';
-import { AMOUNT, DURATION, NUMBER, check, checkOptions } from '../../support/check.js';
 import type { DelayOptions } from '../types/options.js';
 import { resolve } from './executor.js';
 import { Timer } from './timer.js';

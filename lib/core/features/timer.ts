@@ -1,6 +1,6 @@
+import { LONGEST_TIMEOUT } from '../../support/limits.js';
 import { Flag } from '../kernel/task.js';
 import type { Clock, Task } from '../kernel/task.js';
-import { LONGEST_TIMEOUT } from '../../support/limits.js';
 
 /** A countdown that can be stopped and started again, and that waits in slices when it must. */
 export class Timer implements Clock {

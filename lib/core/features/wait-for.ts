@@ -1,5 +1,3 @@
-import { whenSettled } from '../kernel/task.js';
-import type { Task } from '../kernel/task.js';
 import {
   EVENT_NAME,
   FUNCTION,
@@ -9,6 +7,8 @@ import {
   refuse,
 } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
+import { whenSettled } from '../kernel/task.js';
+import type { Task } from '../kernel/task.js';
 import type { WaitForOptions } from '../types/options.js';
 import { open, reject, resolve } from './executor.js';
 

@@ -1,10 +1,10 @@
 /** Lets `flow/` and the adapters follow who waits on a task, and where its value goes. */
+import { isFunction } from '../../support/check.js';
 import { edgesTo } from '../kernel/edges.js';
 import { guard } from '../kernel/stray.js';
 import { Flag, Phase, extrasOf, whenSettled } from '../kernel/task.js';
 import type { Task, Watcher } from '../kernel/task.js';
 import type { CPromise } from '../surface/cpromise.js';
-import { isFunction } from '../../support/check.js';
 
 export const inside = (task: CPromise): Task => task as unknown as Task;
 export const outside = (task: Task): CPromise => task as unknown as CPromise;

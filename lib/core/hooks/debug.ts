@@ -1,4 +1,6 @@
 /** All that `coscope/debug` knows of the kernel: what happens to tasks, and what they are doing. */
+import { capture } from '../../support/frames.js';
+import type { CanceledError } from '../errors/canceled-error.js';
 import { Mode } from '../features/group.js';
 import { inspect } from '../features/inspect.js';
 import { groupOf } from '../features/member.js';
@@ -9,8 +11,6 @@ import { step } from '../kernel/step.js';
 import { Flag, Phase, Task, isSettled, isTask, whenSettled } from '../kernel/task.js';
 import type { Request } from '../kernel/task.js';
 import { setStep } from '../kernel/wait.js';
-import { capture } from '../../support/frames.js';
-import type { CanceledError } from '../errors/canceled-error.js';
 import type { CPromise } from '../surface/cpromise.js';
 import type { TaskSnapshot } from '../types/task.js';
 

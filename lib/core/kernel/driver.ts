@@ -1,7 +1,7 @@
 /** Runs a task's own code: a body, or a function whose result the task then follows. */
-import { isBodyFunction } from '../../support/compiled.js';
 import { isObject } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
+import { isBodyFunction } from '../../support/compiled.js';
 import { isGenerator } from '../../support/functions.js';
 import type { Body } from '../../support/functions.js';
 import { addWaiter } from './async-stack.js';

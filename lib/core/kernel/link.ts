@@ -1,8 +1,8 @@
 /** Links: the tasks made by `then`, `catch`, `finally`, `done` and `canceled`. */
-import { isCanceled } from '../errors/canceled-error.js';
 import { isFunction } from '../../support/check.js';
 import { isBodyFunction, isCompiledGenerator } from '../../support/compiled.js';
 import type { Body } from '../../support/functions.js';
+import { isCanceled } from '../errors/canceled-error.js';
 import { adopt, invoke, startBody } from './driver.js';
 import { finish, isFailure, record, takeRequest } from './settle.js';
 import { Flag, Phase, Rank, Task } from './task.js';

@@ -3,11 +3,11 @@
  * then tells listeners, deepest first. So a listener that makes a request of its own, or settles
  * something, always meets a consistent tree.
  */
-import { Note, monitor } from './monitor.js';
-import { CanceledError, claim } from '../errors/canceled-error.js';
 import { isFunction } from '../../support/check.js';
+import { CanceledError, claim } from '../errors/canceled-error.js';
 import { countConsumers, edgesFrom, handOver, removeEdge, walk } from './edges.js';
 import { emitCancel } from './events.js';
+import { Note, monitor } from './monitor.js';
 import { followConsumers, pauseInUse, setPaused } from './pause.js';
 import { finish, hasFailed, record } from './settle.js';
 import { guard, reportStray } from './stray.js';

@@ -1,8 +1,8 @@
-import { Note, monitor } from './monitor.js';
 import type { AnyFunction } from '../../support/check.js';
 import type { Body } from '../../support/functions.js';
 import type { CanceledError } from '../errors/canceled-error.js';
 import type { CPromise } from '../surface/cpromise.js';
+import { Note, monitor } from './monitor.js';
 
 /*
  * The state machine. "Ends" means that the task's own code has an outcome: it goes to Closing, and

@@ -2,16 +2,6 @@
  * Puts the class together. A task is an ordinary object with `Promise.prototype` in its chain: a
  * real subclass of Promise costs five to ten times as much to create and await.
  */
-import { NativePromise } from '../../support/native-promise.js';
-import { fromArray } from '../features/combinators.js';
-import { open, reject, resolve } from '../features/executor.js';
-import { setWeight } from '../features/progress.js';
-import { listen } from '../features/signals.js';
-import { setTimeLimit } from '../features/time.js';
-import { driver } from '../kernel/driver.js';
-import { step } from '../kernel/step.js';
-import { Task, isSettled } from '../kernel/task.js';
-import { setStep } from '../kernel/wait.js';
 import {
   AMOUNT,
   BOOLEAN,
@@ -23,6 +13,16 @@ import {
   checkOptions,
 } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
+import { NativePromise } from '../../support/native-promise.js';
+import { fromArray } from '../features/combinators.js';
+import { open, reject, resolve } from '../features/executor.js';
+import { setWeight } from '../features/progress.js';
+import { listen } from '../features/signals.js';
+import { setTimeLimit } from '../features/time.js';
+import { driver } from '../kernel/driver.js';
+import { step } from '../kernel/step.js';
+import { Task, isSettled } from '../kernel/task.js';
+import { setStep } from '../kernel/wait.js';
 import type { TaskOptions } from '../types/options.js';
 import type { CPromiseConstructor } from '../types/statics.js';
 import { createMethods } from './methods.js';

@@ -1,4 +1,19 @@
 /** The prototype of a task. Its public types are in `cpromise.ts`. */
+import {
+  AMOUNT,
+  BOOLEAN,
+  EVENT_NAME,
+  FUNCTION,
+  NUMBER,
+  STRING,
+  check,
+  isEvent,
+  isFunction,
+  refuse,
+} from '../../support/check.js';
+import type { AnyFunction, Rule } from '../../support/check.js';
+import type { Entry } from '../../support/frames.js';
+import { isGeneratorFunction, noop } from '../../support/functions.js';
 import { CanceledError, E_REASON_DISPOSED, isCanceled } from '../errors/canceled-error.js';
 import { follow } from '../features/coerce.js';
 import { setDeadline } from '../features/deadline.js';
@@ -19,31 +34,16 @@ import { listen, signalOf } from '../features/signals.js';
 import { cancel, halt, setAtomic } from '../features/stop.js';
 import { delay, setTimeLimit } from '../features/time.js';
 import { TO_TASK } from '../kernel/convert.js';
-import { standIn } from '../kernel/other-copy.js';
-import type { CPromiseConstructor } from '../types/statics.js';
-import type { CPromise } from './cpromise.js';
 import { upstreamOf } from '../kernel/edges.js';
 import { emit, listenersOf, removeListener } from '../kernel/events.js';
 import { TaskIterator } from '../kernel/iterator.js';
 import { link } from '../kernel/link.js';
 import { labelOf, nameOf } from '../kernel/origin.js';
+import { standIn } from '../kernel/other-copy.js';
 import { pause, setPaused } from '../kernel/pause.js';
 import { Flag, Phase, Task, isSettled, weightOf } from '../kernel/task.js';
-import {
-  AMOUNT,
-  BOOLEAN,
-  EVENT_NAME,
-  FUNCTION,
-  NUMBER,
-  STRING,
-  check,
-  isEvent,
-  isFunction,
-  refuse,
-} from '../../support/check.js';
-import type { AnyFunction, Rule } from '../../support/check.js';
-import type { Entry } from '../../support/frames.js';
-import { isGeneratorFunction, noop } from '../../support/functions.js';
+import type { CPromiseConstructor } from '../types/statics.js';
+import type { CPromise } from './cpromise.js';
 
 const isErrorClass = (value: unknown): boolean =>
   value === Error || (isFunction(value) && value.prototype instanceof Error);

@@ -1,5 +1,6 @@
 /** The statics of `CPromise`. None uses `this`, so all work when destructured. */
-import { ATOMIC_TYPE_AWAIT, ATOMIC_TYPE_DETACHED, ATOMIC_TYPE_DISABLED } from './atomic-types.js';
+import { FUNCTION, check } from '../../support/check.js';
+import { checkRunnable } from '../../support/functions.js';
 import {
   CanceledError,
   E_REASON_CANCELED,
@@ -17,15 +18,14 @@ import { retry } from '../features/retry.js';
 import { delay } from '../features/time.js';
 import { waitFor } from '../features/wait-for.js';
 import { driver } from '../kernel/driver.js';
+import { labelOf } from '../kernel/origin.js';
+import { isAnyTask } from '../kernel/other-copy.js';
 import { setStrayHandler } from '../kernel/stray.js';
 import type { StrayHandler } from '../kernel/stray.js';
-import { labelOf } from '../kernel/origin.js';
 import type { Task } from '../kernel/task.js';
-import { isAnyTask } from '../kernel/other-copy.js';
-import { FUNCTION, check } from '../../support/check.js';
-import { checkRunnable } from '../../support/functions.js';
 import type { GroupOptions } from '../types/options.js';
 import type { CPromiseConstructor } from '../types/statics.js';
+import { ATOMIC_TYPE_AWAIT, ATOMIC_TYPE_DETACHED, ATOMIC_TYPE_DISABLED } from './atomic-types.js';
 
 function attempt(given: unknown, ...args: unknown[]): Task {
   try {
