@@ -23,6 +23,9 @@ export function takeRequest({ _extras: extras }: Task): Request | undefined {
   return request;
 }
 
+/** The last failure that each task reported as stray. A halted link offers its upstream's twice. */
+const strays = new WeakMap<Task, unknown>();
+
 /** Offers an outcome to a pending task. A failure that comes second is reported as stray. */
 export function record(task: Task, rejected: boolean, outcome: unknown): void {
   const extras = extrasOf(task);
@@ -30,7 +33,11 @@ export function record(task: Task, rejected: boolean, outcome: unknown): void {
   if (rank > extras._rank) {
     extras._rank = rank;
     task._outcome = outcome;
-  } else if (rank === Rank.Failure && outcome !== task._outcome) reportStray(outcome);
+  } else if (rank === Rank.Failure && outcome !== task._outcome) {
+    if (strays.has(task) && strays.get(task) === outcome) return;
+    strays.set(task, outcome);
+    reportStray(outcome);
+  }
 }
 
 /** The task's own code has ended with this outcome. */

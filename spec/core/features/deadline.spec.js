@@ -127,6 +127,15 @@ describe('deadline', () => {
     expect(await strayErrors()).to.eql([failure]);
   });
 
+  it('reports a failure of cleanup that comes to a halted link once', async () => {
+    const failure = new Error('cleanup');
+    const upstream = pendingTask().defer(() =>
+      CPromise.delay(5).then(() => Promise.reject(failure)),
+    );
+    await expectTimeoutAt(15, upstream.then().deadline(10, { grace: 1 }));
+    expect(await strayErrors()).to.eql([failure]);
+  });
+
   it('keeps a failure that came before it', async () => {
     const task = CPromise.run(function* () {
       this.deadline(10).defer(() => CPromise.delay(20));

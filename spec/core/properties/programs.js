@@ -37,7 +37,8 @@ const traits = fc.record({
 const oddKind = fc.constantFrom(...Object.keys(oddValues));
 const ODD_LEAVES = [
   shape('odd value', { kind: oddKind }),
-  shape('odd failure', { kind: oddKind }),
+  // The harness knows a child's failure by the halt's `cause`, which `undefined` cannot be.
+  shape('odd failure', { kind: oddKind.filter((kind) => kind !== 'undefined') }),
   shape('broken source', { kind: fc.constantFrom(...Object.keys(brokenSources)) }),
 ];
 
