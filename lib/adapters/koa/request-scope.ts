@@ -217,7 +217,10 @@ export class RequestScope {
   #isEcho(error: unknown): boolean {
     const { task, ctx } = this;
     const isStopped = this.#wasStopped || task.isCanceled || task.isRejected;
-    if (!isStopped || !isAbort(error) || error === this.#untold) return false;
+    // Koa destroys a body that it has yet to send when it answers the cancel instead.
+    const isDropped =
+      ctx.res.writableEnded && isObject(error) && error.code === 'ERR_STREAM_PREMATURE_CLOSE';
+    if (!isStopped || !(isAbort(error) || isDropped) || error === this.#untold) return false;
     return task.isPending || ctx.res.writableEnded || hasLeft(ctx.req, ctx.res);
   }
 
