@@ -1,9 +1,9 @@
 import type Koa from 'koa';
 import { CPromise } from '../../index.js';
 import type { CanceledError, TaskBody } from '../../index.js';
-import { BOOLEAN, check, checkOptions } from '../../support/check.js';
+import { BOOLEAN, checkOptions } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
-import { RUNNABLE, isGenerator, isGeneratorFunction, noop } from '../../support/functions.js';
+import { checkRunnable, isGenerator, isGeneratorFunction, noop } from '../../support/functions.js';
 import { isCanceledError } from '../server-support/errors.js';
 import { reportLate, withStatus } from './errors.js';
 import { own } from './owned-work.js';
@@ -99,7 +99,7 @@ export function wrap(
   fn: unknown,
   options: { scopeArg?: boolean | undefined } | undefined,
 ): Wrapped<Koa.Context> {
-  const original = check(`${where}: fn`, fn, RUNNABLE) as AnyFunction;
+  const original = checkRunnable(`${where}: fn`, fn);
   const { scopeArg } = checkOptions(where, options, { scopeArg: BOOLEAN });
   if (wrapped.has(original)) return original as Wrapped<Koa.Context>;
   const start = (isGeneratorFunction(original) ? startGenerator : startFunction)(

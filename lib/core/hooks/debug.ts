@@ -13,6 +13,7 @@ import type { Request } from '../kernel/task.js';
 import { setStep } from '../kernel/wait.js';
 import type { CPromise } from '../surface/cpromise.js';
 import type { TaskSnapshot } from '../types/task.js';
+import { inside } from './consumers.js';
 
 /** These are called in the middle of the kernel's work, so they may only look and take note. */
 export interface KernelListener {
@@ -35,8 +36,6 @@ export interface KernelListener {
 
 /** Is given each resumption of a task, and must call `resume` at once. */
 export type AroundStep = (task: CPromise, resume: () => void) => void;
-
-const inside = (task: CPromise): Task => task as unknown as Task;
 
 let listeners: readonly KernelListener[] = [];
 

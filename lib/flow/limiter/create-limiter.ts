@@ -1,8 +1,8 @@
 import { CPromise, CanceledError } from '../../core/index.js';
 import type { TaskFunction } from '../../core/index.js';
 import { AMOUNT, COUNT, NUMBER, check, checkOptions, isObject } from '../../support/check.js';
-import type { AnyFunction, Rule } from '../../support/check.js';
-import { RUNNABLE } from '../../support/functions.js';
+import type { Rule } from '../../support/check.js';
+import { checkRunnable } from '../../support/functions.js';
 import { Slots } from '../queue/slots.js';
 import { E_REASON_QUEUE_OVERFLOW } from '../runner/codes.js';
 import { RateSchedule } from './rate-schedule.js';
@@ -59,7 +59,7 @@ export function createLimiter(options?: LimiterOptions): Limiter {
 
   return {
     run(given, runOptions) {
-      const fn = check('run: fn', given, RUNNABLE) as AnyFunction;
+      const fn = checkRunnable('run: fn', given);
       const { priority = 0 } = checkOptions('run', runOptions, RUN_RULES);
       const run = new Run(fn, priority, slots, noteStart);
       if (slots.hasRoom()) return run.startNow();

@@ -1,7 +1,6 @@
 import { CPromise, CanceledError, reportStrayError } from '../../core/index.js';
 import { BOOLEAN, FUNCTION, check, isEvent } from '../../support/check.js';
-import type { AnyFunction } from '../../support/check.js';
-import { RUNNABLE } from '../../support/functions.js';
+import { checkRunnable } from '../../support/functions.js';
 import type { TaskFunction } from '../../core/index.js';
 import { snapshot } from './equal.js';
 import { Job } from './job.js';
@@ -31,7 +30,7 @@ export function createRunner(
   given: TaskFunction<never, unknown>,
   options?: RunnerOptions<unknown[]>,
 ): Runner<unknown[], unknown> {
-  const fn = check('createRunner: fn', given, RUNNABLE) as AnyFunction;
+  const fn = checkRunnable('createRunner: fn', given);
   const policy = toPolicy('createRunner', options, { scopeArg: BOOLEAN });
   const scopeArg = options?.scopeArg as false | undefined;
   const queues = new Map<unknown, KeyQueue>();
