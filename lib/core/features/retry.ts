@@ -19,7 +19,7 @@ import { invoke, startBody } from '../kernel/driver.js';
 import { link } from '../kernel/link.js';
 import { labelOf } from '../kernel/origin.js';
 import { finish } from '../kernel/settle.js';
-import { Phase, Task } from '../kernel/task.js';
+import { Flag, Phase, Task } from '../kernel/task.js';
 import type { RetryOptions } from '../types/options.js';
 import { setWeight } from './progress.js';
 import { listenBeforeStart, spent } from './signals.js';
@@ -52,7 +52,7 @@ export function retry(given: unknown, options?: RetryOptions | number): Task {
     typeof options === 'number' ? { retries: options } : options,
     RETRY_RULES,
   );
-  const task = new Task(Phase.Running, 0, 'retry');
+  const task = new Task(Phase.Running, Flag.Relays, 'retry');
   const label = labelOf(fn, retry, 'attempt');
   let attempt = 0;
   let lastReason: unknown;

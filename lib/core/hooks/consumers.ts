@@ -54,12 +54,18 @@ export function onCaught(task: CPromise, listener: (receiver: CPromise) => void)
 export const consumersOf = (task: CPromise): CPromise[] =>
   edgesTo(inside(task)).map((edge) => outside(edge._consumer));
 
+/** Says that the body of `task` only hands on the value that it waits for, so `onUnclaimed` follows it. */
+export function markRelay(task: CPromise): void {
+  inside(task)._flags |= Flag.Relays;
+}
+
 /** Whether the value that `taker` is about to take reaches user code, rather than passing through. */
 const seesValue = (taker: Task): boolean =>
-  taker._phase === Phase.Suspended ||
-  (taker._phase === Phase.Linked &&
-    !(taker._flags & (Flag.Filtered | Flag.Finally)) &&
-    isFunction(taker._onValue));
+  !(taker._flags & Flag.Relays) &&
+  (taker._phase === Phase.Suspended ||
+    (taker._phase === Phase.Linked &&
+      !(taker._flags & (Flag.Filtered | Flag.Finally)) &&
+      isFunction(taker._onValue)));
 
 /** A value that nobody has seen yet. */
 interface Parcel {

@@ -80,15 +80,17 @@ export const enum Flag {
   Outcome = 1 << 15,
   /** A link that keeps its upstream's outcome. */
   Finally = 1 << 16,
+  /** A body or link of the package's own, which hands on the value that it waits for, unseen. */
+  Relays = 1 << 17,
 
   // On an edge; cleared when it is removed.
   /** A request has gone into the source, so a failure from there is a failure of cleanup. */
-  Entered = 1 << 17,
+  Entered = 1 << 18,
   /** Counted in the source's `_pausedEdges`. */
-  Pauses = 1 << 18,
+  Pauses = 1 << 19,
 
   /** Cleanup failed here or in what this task waited on, so a group must not drop its failure. */
-  Unclean = 1 << 19,
+  Unclean = 1 << 20,
 }
 
 /** How outcomes compete while a task closes: the first one of the highest rank wins. */

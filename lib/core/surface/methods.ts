@@ -129,7 +129,7 @@ export function createMethods(): CPromise<never> & ThisType<Task> {
     },
     delay(ms: number) {
       check('delay: ms', ms, NUMBER);
-      return link(this, (value: unknown) => delay(ms, value), undefined, 0);
+      return link(this, (value: unknown) => delay(ms, value), undefined, Flag.Relays);
     },
     aggregate(weight = 1) {
       check('weight', weight, AMOUNT);

@@ -1,6 +1,8 @@
+import { markRelay } from '../../core/hooks/consumers.js';
 import { DeadlockWatch } from '../../core/hooks/deadlock.js';
 import { CPromise } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
+import { noop } from '../../support/functions.js';
 import { deadlockError } from '../queue/errors.js';
 import { Claim } from '../queue/slots.js';
 import type { Slots } from '../queue/slots.js';
@@ -49,6 +51,15 @@ export class Job extends Claim {
     this.#watch.add(call);
   }
 
+  /** As on a task, the promise stands in for the report of a failure of cleanup: that of every call. */
+  halt(reason: unknown): Promise<void> {
+    const stopped = this.task.halt(reason);
+    stopped.catch(() => {
+      for (const call of this.calls) call.onDone(() => call.catch(noop));
+    });
+    return stopped;
+  }
+
   /** Cancels a job that will never be launched. A shield would only leave it pending for ever. */
   drop(reason: unknown): void {
     this.task.atomic(false).cancel(reason);
@@ -68,6 +79,7 @@ export class Job extends Claim {
   *#run(body: CPromise, start: (job: Job) => CPromise, threads: Slots<Job>): TaskBody {
     // Joined first, so that even a cancel from the run's first step finds its way down.
     this.#follow(body);
+    markRelay(body);
     if (!this.task.isPaused && threads.hasRoom()) threads.take(this);
     else yield* threads.wait(this);
     this.hasStarted = true;

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { expect } from 'chai';
-import { CPromise } from 'coscope';
+import { CPromise, createLimiter, createRunner } from 'coscope';
 import {
   BREAK,
   ChannelClosedError,
@@ -167,6 +167,38 @@ describe('createChannel', () => {
   });
 
   describe('an item that nobody sees', () => {
+    for (const [way, wrap] of Object.entries({
+      retry: (receive) => CPromise.retry(receive, { attemptTimeout: 1000 }),
+      'a second attempt': (receive) =>
+        CPromise.retry((attempt) => (attempt ? receive() : Promise.reject(failure)), { delay: 0 }),
+      'a runner': (receive) => createRunner(receive)(),
+      'a runner that combines': (receive) => createRunner(receive, { combine: true })(),
+      'a limiter': (receive) => createLimiter().run(receive),
+      delay: (receive) => receive().delay(0),
+    })) {
+      it(`goes back from ${way}, unless it is seen there after all`, async () => {
+        const channel = createChannel({ capacity: 1 });
+        channel.trySend('item');
+        const receiving = wrap(() => channel.receive());
+        const failing = new CPromise();
+        receiving.onDone(() => CPromise.delay(0).then(() => void failing.reject(failure)));
+        expect(await reasonOf(CPromise.all([receiving, failing]))).to.equal(failure);
+        expect(channel.size).to.equal(1);
+        expect(await wrap(() => channel.receive())).to.equal('item');
+        expect(channel.size).to.equal(0);
+      });
+    }
+
+    it('goes back from a delay that is canceled', async () => {
+      const channel = createChannel({ capacity: 1 });
+      channel.trySend('item');
+      const delayed = channel.receive().delay(1000);
+      await turn();
+      delayed.cancel();
+      await expectCanceled(delayed);
+      expect(await drain(channel)).to.eql(['item']);
+    });
+
     const carriers = {
       'a body': waitingOn,
       'a handler': (task) => task.then(() => {}),
