@@ -77,29 +77,29 @@ export function createRunner(
     return task;
   }
 
-  const pendingTasks = (): CPromise[] => [...store.jobs].map((job) => job.task);
-
   const tellAll = (method: 'pause' | 'resume', data: unknown): boolean =>
     store
-      .batch(() => pendingTasks().map((task) => task[method](isEvent(data) ? undefined : data)))
+      .batch(() =>
+        [...store.jobs].map(({ task }) => task[method](isEvent(data) ? undefined : data)),
+      )
       .includes(true);
 
   const stopAll = <Answer>(
     reason: unknown,
-    stop: (task: CPromise, error: CanceledError) => Answer,
+    stop: (job: Job, error: CanceledError) => Answer,
   ): Answer[] =>
     store.batch(() => {
       const error = CanceledError.from(reason);
       // Listed first, so that a call which a cancel listener makes is left alone.
-      const tasks = pendingTasks();
+      const jobs = [...store.jobs];
       for (const queue of [...queues.values()]) queue.reset(error);
-      return tasks.map((task) => stop(task, error));
+      return jobs.map((job) => stop(job, error));
     });
 
   const members: Omit<Runner<unknown[], unknown>, never> = {
     cancel: (reason) =>
-      stopAll(reason, (task, error) => !task.isPending || task.cancel(error)).includes(true),
-    halt: (reason) => allStopped(stopAll(reason, (task, error) => task.halt(error))),
+      stopAll(reason, ({ task }, error) => !task.isPending || task.cancel(error)).includes(true),
+    halt: (reason) => allStopped(stopAll(reason, (job, error) => job.halt(error))),
     pause: (data) => tellAll('pause', data),
     resume: (data) => tellAll('resume', data),
     flush: () =>

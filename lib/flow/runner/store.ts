@@ -1,5 +1,5 @@
 /** A runner's pending jobs, and the state that it shows for them. */
-import { CPromise, CanceledError } from '../../core/index.js';
+import { CanceledError, reportStrayError } from '../../core/index.js';
 import { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART } from './codes.js';
 import type { Job } from './job.js';
 import type { RunnerState } from './types.js';
@@ -19,8 +19,8 @@ export class Store {
   #snapshot: RunnerState | undefined;
   #announced = this.getState();
   #depth = 0;
-  /** A task serves as the emitter, because it keeps a listener that throws from harming others. */
-  readonly #emitter = new CPromise();
+  /** An entry for each subscription, as one function may subscribe twice. */
+  readonly #subscriptions = new Set<[listener: (state: RunnerState) => void]>();
 
   add(job: Job): void {
     this.jobs.add(job);
@@ -73,13 +73,9 @@ export class Store {
   }
 
   subscribe(listener: (state: RunnerState) => void): () => void {
-    let isSubscribed = true;
-    const relay = (state: RunnerState): unknown => isSubscribed && listener(state);
-    this.#emitter.on('change', relay);
-    return () => {
-      isSubscribed = false;
-      this.#emitter.off('change', relay);
-    };
+    const subscription: [typeof listener] = [listener];
+    this.#subscriptions.add(subscription);
+    return () => void this.#subscriptions.delete(subscription);
   }
 
   getState(): RunnerState {
@@ -112,7 +108,15 @@ export class Store {
   /** A loop, so that a change made by one listener reaches the others after the one before it. */
   #announce(): void {
     while (this.#announced !== this.getState()) {
-      this.#emitter.emit('change', (this.#announced = this.#snapshot!));
+      const state = (this.#announced = this.#snapshot!);
+      for (const subscription of [...this.#subscriptions]) {
+        const [listener] = subscription;
+        try {
+          if (this.#subscriptions.has(subscription)) listener(state);
+        } catch (error) {
+          reportStrayError(error);
+        }
+      }
     }
   }
 

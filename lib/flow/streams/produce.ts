@@ -25,9 +25,9 @@ export function produce<Item = unknown>(
   });
   task.onDone((reason, isFailure) => {
     pipe.end(isFailure ? { reason, isFailure, flushes: true } : { flushes: true });
+    // Its failure goes to the consumer.
+    if (isFailure) task.catch(noop);
   });
-  // Its failure goes to the consumer.
-  task.catch(noop);
 
   function stop(): CPromise<IteratorResult<Item, undefined>> {
     const { ending } = pipe;

@@ -380,6 +380,21 @@ describe('createRunner', () => {
       expect((await strayErrors()).map(({ message }) => message)).to.eql(['20']);
     });
 
+    it('halt is the one report of a failure of cleanup, for combined calls too', async () => {
+      const failure = new Error('cleanup');
+      const run = createRunner(
+        function* () {
+          this.defer(() => Promise.reject(failure));
+          yield CPromise.delay(1000);
+        },
+        { combine: true },
+      );
+      const calls = [run(), run()];
+      expect(await reasonOf(run.halt())).to.equal(failure);
+      expect(await unhandledRejections()).to.eql([]);
+      expect(await CPromise.all(calls.map(reasonOf))).to.eql([failure, failure]);
+    });
+
     it('pause holds running and queued calls until resume', async () => {
       const run = createRunner(logging(log), { threads: 1 });
       const calls = [run('a'), run('b')];

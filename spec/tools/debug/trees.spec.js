@@ -1,6 +1,7 @@
 import { expect } from 'chai';
-import { CPromise, createRunner } from 'coscope';
+import { CPromise, createLimiter, createRunner } from 'coscope';
 import { enableDebug, formatTasks, inspectTask, liveTasks } from 'coscope/debug';
+import { createChannel, produce, subscribe } from 'coscope/streams';
 import { isCollected, pendingTask, reasonOf, strayErrors, turn } from '../../support/helpers.js';
 import { lineAt, useDebug } from './support.js';
 
@@ -10,6 +11,22 @@ const sketch = () => formatTasks().replace(/ at file:\S+|, \d+ ms old/g, '');
 
 describe('coscope/debug: live tasks', () => {
   const debug = useDebug();
+
+  it('shows nothing for a runner, limiter, channel or subscription that is idle', async () => {
+    await createRunner(() => {})();
+    await createLimiter().run(() => {});
+    await createChannel({ capacity: 1 }).send('item');
+    subscribe(new EventTarget(), 'message');
+    expect(labels()).to.eql([]);
+  });
+
+  it('shows a producer as a root', async () => {
+    const items = produce(() => pendingTask('query'));
+    items.next();
+    await turn();
+    expect(labels()).to.eql(['producer', 'receive']);
+    await items.return();
+  });
 
   it('gives every tree, though nobody holds a root', async () => {
     const load = CPromise.promisify(function* load() {
