@@ -1,22 +1,10 @@
-import {
-  EVENT_NAME,
-  FUNCTION,
-  check,
-  checkOptions,
-  hasMethod,
-  refuse,
-} from '../../support/check.js';
+import { EVENT_NAME, FUNCTION, check, checkOptions } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
+import { listenerMethodsOf } from '../../support/emitters.js';
 import { whenSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
 import type { WaitForOptions } from '../types/options.js';
 import { open, reject, resolve } from './executor.js';
-
-const SUBSCRIPTIONS = [
-  ['on', 'off'],
-  ['on', 'removeListener'],
-  ['addEventListener', 'removeEventListener'],
-];
 
 export function waitFor(
   given: unknown,
@@ -24,9 +12,7 @@ export function waitFor(
   options?: WaitForOptions<unknown>,
 ): Task {
   const target = given as Record<string, AnyFunction>;
-  const [on, off] =
-    SUBSCRIPTIONS.find((pair) => pair.every((name) => hasMethod(target, name))) ??
-    refuse('waitFor: target', target, 'an EventTarget or an EventEmitter');
+  const [on, off] = listenerMethodsOf('waitFor: target', target);
   check('waitFor: event', event, EVENT_NAME);
   const { filter } = checkOptions('waitFor', options, { filter: FUNCTION });
 

@@ -1,16 +1,8 @@
-import { CPromise } from '../../core/index.js';
+import { CPromise, reportStrayError } from '../../core/index.js';
 import type { Emitter, EventOf, PayloadOf } from '../../core/hooks/events.js';
-import {
-  COUNT,
-  EVENT_NAME,
-  FUNCTION,
-  check,
-  checkOptions,
-  hasMethod,
-  oneOf,
-} from '../../support/check.js';
-import type { AnyFunction, Rule } from '../../support/check.js';
-import { noop } from '../../support/functions.js';
+import { COUNT, EVENT_NAME, FUNCTION, check, checkOptions, oneOf } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
+import { listenerMethodsOf } from '../../support/emitters.js';
 import { toChannel } from './channel.js';
 import { Pipe } from './pipe.js';
 import type { Channel, Overflow } from './types.js';
@@ -25,11 +17,6 @@ export interface SubscribeOptions<Payload = unknown> {
   /** An event that closes the channel, such as `'close'`. */
   until?: string | symbol | undefined;
 }
-
-const TARGET: Rule = [
-  'an EventTarget or an EventEmitter',
-  (target) => hasMethod(target, 'on') || hasMethod(target, 'addEventListener'),
-];
 
 const RULES = {
   capacity: COUNT,
@@ -58,37 +45,48 @@ export function subscribe<Payload>(
   options?: SubscribeOptions<Payload>,
 ): Channel<Payload>;
 export function subscribe(
-  target: Emitter | EventTarget,
+  given: Emitter | EventTarget,
   event: string | symbol,
   options?: SubscribeOptions,
 ): Channel<unknown> {
-  check('subscribe: target', target, TARGET);
+  const target = given as unknown as Record<string, AnyFunction>;
+  const [on, off] = listenerMethodsOf('subscribe: target', target);
   check('subscribe: event', event, EVENT_NAME);
   const settings = checkOptions('subscribe', options, RULES);
   const { capacity = 10_000, overflow = 'fail', filter, until } = settings;
 
   const owner = CPromise.current;
-  const listeners: CPromise[] = [];
+  const listeners = new Map<string | symbol, AnyFunction>();
   const close = (): void => pipe.end({});
+  const fail = (reason: unknown): void => pipe.end({ reason, isFailure: true });
   const pipe = new Pipe(capacity, overflow, `The subscription to "${String(event)}"`, () => {
     owner?.off('done', close);
-    for (const listener of listeners) listener.resolve(undefined);
+    try {
+      listeners.forEach((listener, name) => target[off](name, listener));
+    } catch (error) {
+      reportStrayError(error);
+    }
   });
 
-  /** `waitFor` listens for as long as its filter passes nothing, and then unsubscribes. */
-  function listen(name: string | symbol, endsChannel: AnyFunction): void {
-    const listener = CPromise.waitFor(target as Emitter, name, { filter: endsChannel });
-    listeners.push(listener);
-    listener.catch(noop);
-    listener.onDone((reason, isFailure) => pipe.end(isFailure ? { reason, isFailure } : {}));
+  // One listener for each name, so to subscribe to 'error' makes items of the errors.
+  if (on === 'on') listeners.set('error', fail);
+  listeners.set(event, (...args) => {
+    try {
+      if (!filter || (filter as AnyFunction)(...args)) pipe.trySend(args[0]);
+    } catch (error) {
+      fail(error);
+    }
+    if (event === until) close();
+  });
+  if (until !== undefined && !listeners.has(until)) listeners.set(until, close);
+
+  try {
     // A target may call back at once, and that may have ended the channel.
-    if (pipe.ending) listener.resolve(undefined);
+    listeners.forEach((listener, name) => pipe.ending || target[on](name, listener));
+  } catch (error) {
+    close();
+    throw error;
   }
-
-  listen(event, (...args) => {
-    if (!filter || (filter as AnyFunction)(...args)) pipe.trySend(args[0]);
-  });
-  if (until !== undefined) listen(until, () => true);
   if (!pipe.ending) owner?.onDone(close);
   return toChannel(pipe);
 }

@@ -112,6 +112,25 @@ describe('subscribe', () => {
     expect(emitter.eventNames()).to.eql([]);
   });
 
+  it("takes an emitter's errors for items if they are the event, with `until` too", async () => {
+    const channel = subscribe(emitter, 'error', { until: 'end' });
+    for (const event of ['error', 'error', 'end']) emitter.emit(event, failure);
+    expect(await collect(channel)).to.eql([failure, failure]);
+    expect(emitter.eventNames()).to.eql([]);
+  });
+
+  it('keeps the event that is also its `until`', async () => {
+    const channel = subscribe(emitter, 'data', { until: 'data' });
+    emit(1, 2);
+    expect(await collect(channel)).to.eql([1]);
+  });
+
+  it('takes its listeners back if the target refuses one', () => {
+    emitter.on('newListener', (name) => name === 'end' && JSON.parse(''));
+    expect(() => subscribe(emitter, 'data', { until: 'end' })).to.throw(SyntaxError);
+    expect(emitter.eventNames()).to.eql(['newListener']);
+  });
+
   it('gets every message of a burst on a WebSocket', async () => {
     const server = new WebSocketServer({ host: HOST, port: 0 });
     server.on('connection', (peer) => {
