@@ -1,22 +1,10 @@
-import { FUNCTION, check } from '../../support/check.js';
+import { isAnswerToAbort } from '../../support/aborts.js';
+import { FUNCTION, check, refuse } from '../../support/check.js';
+import { isGenerator } from '../../support/functions.js';
 import { NativePromise } from '../../support/native-promise.js';
-import { isCanceled } from '../errors/canceled-error.js';
 import { CPromise } from './cpromise.js';
 
-/** Libraries answer an abort with its reason, or with an error of their own that says as much. */
-function isAnswerToAbort(error: unknown): boolean {
-  const { name, code, cause, constructor } = Object(error) as Error & { code?: unknown };
-  const isNamedSo = [name, constructor?.name].some(
-    (text) => typeof text === 'string' && /abort|cancel/i.test(text),
-  );
-  return (
-    isCanceled(error) ||
-    isCanceled(cause) ||
-    isNamedSo ||
-    code === 'ABORT_ERR' ||
-    code === 'ERR_CANCELED'
-  );
-}
+const PROMISE = 'a promise (a body needs no abortable: yield it)';
 
 /**
  * Runs foreign work that takes a signal, as a task. After a cancel or halt it waits for the promise
@@ -28,7 +16,9 @@ export function abortable<T>(
   check('abortable: fn', fn, FUNCTION);
   return CPromise.run(function* abortable() {
     const { signal } = this;
-    const promise = NativePromise.resolve(fn(signal));
+    const work = fn(signal);
+    if (isGenerator(work)) refuse('abortable: the result of fn', work, PROMISE);
+    const promise = NativePromise.resolve(work);
     let value!: T;
     let failure: [unknown] | undefined;
     try {

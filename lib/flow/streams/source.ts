@@ -1,6 +1,7 @@
 /** Everything that `each` can loop over, behind one way to read and close it. */
 import { CPromise, reportStrayError } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
+import { isAnswerToAbort } from '../../support/aborts.js';
 import { hasMethod } from '../../support/check.js';
 import type { Rule } from '../../support/check.js';
 import { noop, tagOf } from '../../support/functions.js';
@@ -18,7 +19,7 @@ interface NodeStream extends AsyncIterable<unknown> {
   destroyed?: boolean;
   closed?: boolean;
   destroy(): void;
-  once(event: 'close', listener: () => void): void;
+  once(event: 'close' | 'error', listener: (error: unknown) => void): void;
 }
 
 /** An iterator with this method is given the loop that reads it, so that it can follow its pauses. */
@@ -101,11 +102,16 @@ class NodeSource extends IteratorSource {
 
   override *close(): TaskBody<void> {
     const stream = this.#stream;
+    const state = yield* stateAfter(this.lastRead);
+    // Stray, since `for await` leaves such a loop fulfilled, and some streams call any early end an error.
+    if (!stream.destroyed) {
+      stream.once('error', (error) => isAnswerToAbort(error) || reportStrayError(error));
+    }
     // Node's own way is gentler: it leaves a server able to answer the request that was being read.
-    if ((yield* stateAfter(this.lastRead)) === 'open') yield this.iterator.return?.();
+    if (state === 'open') yield this.iterator.return?.();
     if (!stream.destroyed) stream.destroy();
     if (stream.closed === false) {
-      yield* waitPatiently(new Promise<void>((resolve) => stream.once('close', resolve)));
+      yield* waitPatiently(new Promise((resolve) => stream.once('close', resolve)));
     }
   }
 }

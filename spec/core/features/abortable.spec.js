@@ -13,6 +13,15 @@ describe('abortable', () => {
     expect(() => abortable(Promise.resolve())).to.throw(TypeError, 'abortable: fn');
   });
 
+  it('refuses a generator, which nothing would run', async () => {
+    function* save() {}
+    for (const fn of [save, () => save()]) {
+      const error = await reasonOf(abortable(fn));
+      expect(error).to.be.instanceOf(TypeError);
+      expect(error.message).to.include('yield it');
+    }
+  });
+
   for (const request of ['cancel', 'halt']) {
     it(`has closed the streams of a pipeline when a ${request} is over`, async () => {
       const sink = new Writable({ destroy: (error, done) => setImmediate(done, error) });

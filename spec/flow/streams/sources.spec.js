@@ -4,7 +4,7 @@ import { get } from 'node:http';
 import { Readable } from 'node:stream';
 import { expect } from 'chai';
 import { CPromise } from 'coscope';
-import { BREAK, each } from 'coscope/streams';
+import { BREAK, each, produce } from 'coscope/streams';
 import {
   deferred,
   expectCanceled,
@@ -167,6 +167,28 @@ describe('the sources of each', () => {
         expect(await hungUp).to.equal(true);
       });
     }
+  }
+
+  for (const [name, open] of Object.entries({
+    destroy: () =>
+      new Readable({
+        read() {
+          this.push('item');
+        },
+        destroy: (error, done) => done(failure),
+      }),
+    producer: () =>
+      Readable.from(
+        produce(function* (emit) {
+          this.defer(() => Promise.reject(failure));
+          for (;;) yield emit('item');
+        }),
+      ),
+  })) {
+    it(`reports a Node stream whose ${name} fails to close it`, async () => {
+      await each(open(), () => BREAK);
+      expect(await strayErrors()).to.eql([failure]);
+    });
   }
 
   it('leaves a server able to answer a request that it has stopped reading', async () => {
