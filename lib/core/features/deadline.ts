@@ -32,7 +32,7 @@ function expire(task: Task): void {
 
   function stop(halts: boolean): void {
     const request = createRequest(task, E_REASON_TIMEOUT, halts);
-    explainLimit(request._error, task, ms);
+    explainLimit(request._error, task, ms, error);
     sendForFailure(task, request, From.Inside);
   }
 

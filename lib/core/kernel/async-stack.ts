@@ -16,6 +16,8 @@ interface Trail {
   /** The stack before and after the last body's line, which `yield*` may make exact. */
   _before?: string;
   _after?: string;
+  /** For the cancel that a deadline sends: the error that the task will reject with, and that no body sees. */
+  _twin?: Error | undefined;
 }
 
 const MOST_BODIES = 32;
@@ -84,6 +86,11 @@ export function pinpointWaiter(error: unknown, entry: Entry): void {
       append(error, name, placeIn(lines[index])!);
       index += 2;
     } while (DRIVER_FRAME.test(lines[index + 1]));
+    const { _twin: twin, _before: before, _after: after } = trail;
+    if (twin && after !== before) {
+      const start = before!.length;
+      twin.stack = twin.stack!.replace(after.slice(start), () => error.stack.slice(start));
+    }
   });
 }
 
@@ -94,7 +101,7 @@ const awaitedBy = (task: Task): Task | undefined =>
   (task._phase === Phase.Closing ? tasksBelow : sourcesOf)(task)[0];
 
 /** Has a time limit's error tell the limit, the task and what that was waiting on. Returns those tasks. */
-export function explainLimit(error: Error, root: Task, ms: number): Task[] {
+export function explainLimit(error: Error, root: Task, ms: number, twin?: Error): Task[] {
   const path: Task[] = [];
   // Bounded, as tasks may wait on each other in a circle.
   for (let task: Task | undefined = root; task && path.length < 1000; task = awaitedBy(task))
@@ -103,6 +110,6 @@ export function explainLimit(error: Error, root: Task, ms: number): Task[] {
   if (titles.length > MOST_TITLES) titles.splice(MOST_TITLES / 2, titles.length - MOST_TITLES, '…');
   // Its own frames would be those of a timer.
   error.stack = `${String(error)}\n    ${ms} ms in ${titles.join(' > ') || 'a task'}`;
-  trails.set(error, { _room: MOST_BODIES });
+  trails.set(error, { _room: MOST_BODIES, _twin: twin });
   return path;
 }

@@ -185,6 +185,17 @@ describe('the error of a time limit', () => {
       expect(inspect(error)).to.include('17 ms in importAll > loadFile > parseRow\n');
       expect(namesIn(error)).to.eql(['parseRow', 'loadFile', 'importAll']);
     });
+
+    it(`has the exact lines of yield* after a ${limit}`, async () => {
+      const inner = CPromise.promisify(function* inner() {
+        yield* pendingTask(); // @inner
+      });
+      function* outer() {
+        yield* inner(); // @outer
+      }
+      const error = await limited(limit, () => CPromise.run(outer));
+      expect(asyncLines(error).map(markAt)).to.eql(['inner', 'outer']);
+    });
   }
 
   it("keeps a timeout's message and code", async () => {
