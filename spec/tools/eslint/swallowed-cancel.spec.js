@@ -29,6 +29,8 @@ describe('eslint: no-swallowed-cancel', () => {
       if (error instanceof TypeError) throw error; // ✗ swallowed
       if (error.code === 'EACCES') throw error; // ✗ swallowed
       if (error.status >= 500 || attempt > 3) throw error; // ✗ swallowed
+      if (this.signal.aborted) throw error; // ✗ swallowed
+      this.signal.throwIfAborted(); // ✗ swallowed
       setTimeout(() => { throw error; }); // ✗ swallowed`),
 
     'passes a catch that a cancel gets out of': catching(`
@@ -47,6 +49,18 @@ describe('eslint: no-swallowed-cancel', () => {
       const { code } = error; if (code !== 'ENOENT') throw error;
       switch (error.code) { case 'EBUSY': break; default: throw error; }
       rethrowUnlessBusy(error);`),
+
+    'takes the word of a signal, unless it is the fresh one that follows a cancel': `
+      promisify(function* () {
+        const { signal } = this;
+        while (!signal.aborted) try { yield load(); } catch {}
+        while (Date.now()) try { yield load(); } catch { signal.throwIfAborted(); }
+        while (!this.signal.aborted) try { yield load(); } catch {} // ✗ swallowed
+      });
+      export class Poller {
+        signal = AbortSignal.timeout(5);
+        poll = promisify(function* () { while (!this.signal.aborted) try { yield load(); } catch {} });
+      }`,
 
     'knows every kind of loop': `
       promisify(function* () {

@@ -1,25 +1,46 @@
 /** Works out what a `catch` block does when what it caught is a `CanceledError`. */
 import type { TSESTree } from '@typescript-eslint/utils';
+import { hasTaskAsThis } from './bodies.js';
 import {
   ancestorsOf,
   contains,
   isFunction,
+  isGenerator,
   isLoop,
   mentions,
   nameOf,
   nodesIn,
   ownNodes,
+  ownerOfThis,
   unwrap,
 } from './syntax.js';
 import type { Node, Source } from './syntax.js';
 import { neverReturns } from './types.js';
 import { definitionOf, readsOf, variableOf } from './values.js';
 
-const ABOUT_CANCEL = /^(CanceledError|isCanceled(Error)?|aborted|throwIfAborted|E_REASON_\w+)$/;
+/** Whether `node` is `this.signal` in a body. Once that has caught a cancel, it is a fresh signal. */
+function isOwnSignal(source: Source, given: Node): boolean {
+  const node = unwrap(given);
+  if (node.type !== 'MemberExpression' || nameOf(node) !== 'signal') return false;
+  const owner = unwrap(node.object).type === 'ThisExpression' ? ownerOfThis(node) : undefined;
+  return isGenerator(owner) && hasTaskAsThis(source, owner);
+}
+
+/** Whether the code asks a task or a signal if it has been stopped, in a way that can tell. */
+export const asksIfStopped = (source: Source, root: Node): boolean =>
+  mentions(source, root, /^isCanceled$/) ||
+  nodesIn(source, root).some(
+    (node) =>
+      node.type === 'Identifier' &&
+      /^(aborted|throwIfAborted)$/.test(node.name) &&
+      !(node.parent.type === 'MemberExpression' && isOwnSignal(source, node.parent.object)),
+  );
 
 /** Whether the code has given thought to a cancel, and so means what it does with one. */
 export const considersCancel = (source: Source, node: Node): boolean =>
-  mentions(source, node, ABOUT_CANCEL) || /['"`]E_REASON_/.test(source.getText(node));
+  asksIfStopped(source, node) ||
+  mentions(source, node, /^(CanceledError|isCanceledError|E_REASON_\w+)$/) ||
+  /['"`]E_REASON_/.test(source.getText(node));
 
 /** Whether `node` depends on the caught error, also by way of a variable of the block. */
 export function readsError(source: Source, clause: TSESTree.CatchClause, node: Node): boolean {

@@ -1,6 +1,6 @@
 import type { TSESTree } from '@typescript-eslint/utils';
 import { isBody } from '../analysis/bodies.js';
-import { considersCancel, goesOnAfterCancel } from '../analysis/catches.js';
+import { asksIfStopped, considersCancel, goesOnAfterCancel } from '../analysis/catches.js';
 import { isOnlyHalted, isShielded } from '../analysis/requests.js';
 import {
   ancestorsOf,
@@ -72,7 +72,7 @@ export const noSwallowedCancel: Rule = {
           .pop();
         if (!loop || considersCancel(source, clause)) return;
         // The loop may look for the cancel itself, as in `while (!this.isCanceled)`.
-        if (mentions(source, loop, /^(isCanceled|aborted|throwIfAborted)$/)) return;
+        if (asksIfStopped(source, loop)) return;
         const waits = yieldsIn(source, clause.parent.block);
         if (waits.every((wait) => isShielded(source, wait)) || isOnlyHalted(source, fn)) return;
         if (!goesOnAfterCancel(source, clause, loop)) return;
