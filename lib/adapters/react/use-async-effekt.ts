@@ -2,6 +2,7 @@ import { useEffect, useState } from 'react';
 import type { DependencyList } from 'react';
 import { CPromise } from '../../index.js';
 import type { TaskFunction } from '../../index.js';
+import { isAnswerToAbort } from '../../support/aborts.js';
 import { ARRAY, BOOLEAN, check, checkOptions } from '../../support/check.js';
 import { RUNNABLE, noop } from '../../support/functions.js';
 import { useBoundary } from './boundary.js';
@@ -49,9 +50,9 @@ export function useAsyncEffekt(
     };
     const call = (task: CPromise): unknown => {
       const work: unknown = fn.call(task.label(fn.name), context);
-      // An async function takes no notice of new deps, so its failure is not the cancel's doing.
+      // The canceled task drops the outcome, but such functions seldom take notice of a cancel.
       if (isPromise(work) && !CPromise.isCPromise(work)) {
-        work.catch((error) => task.isCanceled && effect.isMounted && sink(error));
+        work.catch((error) => task.isCanceled && !isAnswerToAbort(error) && sink(error));
       }
       return work;
     };

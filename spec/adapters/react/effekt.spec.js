@@ -78,6 +78,17 @@ describeOnEachReact('useAsyncEffekt', ({ React, hooks: { useAsyncEffekt }, mount
     expect(await strayErrors()).to.eql([failure, failure]);
   });
 
+  for (const throwOnError of [false, true]) {
+    it(`reports a failure that comes after the unmount, but no abort, throwOnError: ${throwOnError}`, async () => {
+      for (const error of [failure, new DOMException('stopped', 'AbortError')]) {
+        const fail = () => sleep(10).then(() => Promise.reject(error));
+        mount(() => useAsyncEffekt(async () => await fail(), [], { throwOnError })).unmount();
+      }
+      await tick(10);
+      expect(await strayErrors()).to.eql([failure]);
+    });
+  }
+
   if (React.Activity) {
     it('is not mounted while <Activity> hides it, and runs again when shown', async () => {
       const body = async ({ isMounted }) => (log.push(isMounted()), () => log.push(isMounted()));
