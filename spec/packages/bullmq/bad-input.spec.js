@@ -70,6 +70,10 @@ describe('bad input', () => {
       [() => queue.run('a', {}, { jobId: 5 }), 'run: jobId must be a string'],
       [() => queue.run('a', {}, { lease: true }), 'run: lease must be 0, or a whole number'],
       [() => queue.run('a', {}, { lease: 30 }), 'milliseconds from 300 up, got 30'],
+      [
+        () => queue.run('a', {}, { deduplication: { id: 'a', keepLastIfActive: true } }),
+        'run: a task cannot follow a job with keepLastIfActive',
+      ],
       [() => queue.attach(''), 'attach: jobId must be a string that is not empty'],
     ]) {
       expect(call).to.throw(message);

@@ -50,12 +50,34 @@ describe('stopping a job', () => {
     });
 
     it('removes one whose add is under way', async () => {
+      await reasonOf(queue.attach('connected'));
       const task = queue.run('work', {});
       await undefined;
       await task.halt();
       expect(await world.raw.get(`bull:${world.name}:id`)).to.equal('1');
       expect(await world.plain.getJob(task.jobId)).to.equal(undefined);
     });
+
+    for (const [state, options] of Object.entries({ waiting: {}, delayed: { delay: 600_000 } })) {
+      it(`fails a ${state} child of a flow, so that the parent does not go on without it`, async () => {
+        const flows = new world.library.FlowProducer({ connection: world.raw });
+        const queueName = world.name;
+        const { job, children } = await flows.add({
+          name: 'echo',
+          queueName,
+          children: [
+            { name: 'work', queueName, data: {}, opts: { failParentOnFailure: true, ...options } },
+          ],
+        });
+        await flows.close();
+        const child = queue.attach(children[0].job.id);
+        child.cancel();
+        await expectCanceled(child);
+        await world.startWorker();
+        expect((await reasonOf(queue.attach(job.id))).message).to.match(/child .* failed/);
+        expect(world.log(child)).to.eql([]);
+      });
+    }
   });
 
   describe('that is active', () => {

@@ -173,6 +173,19 @@ describe('when things break', () => {
         await world.logged(task, 'cleaned');
       });
 
+      it('adds what was asked for while Redis was down, in order, but for what was canceled', async () => {
+        await reasonOf(queue.attach('connected'));
+        await world.redis.kill();
+        const client = await queue.bullmq.getBackend().client;
+        await until(() => client.status !== 'ready');
+        const tasks = [1, 2, 3].map((data) => queue.run('echo', data));
+        await expectCanceled(tasks[1].timeout(50));
+        await world.redis.start();
+        await world.reaches(tasks[2], 'waiting');
+        expect((await world.plain.getWaiting()).map(({ data }) => data)).to.eql([1, 3]);
+        expect(await world.raw.get(`bull:${world.name}:id`)).to.equal('2');
+      });
+
       it('a close does not claim that a job goes on which Redis never got', async () => {
         await world.redis.kill();
         queue = world.createQueue({ cancelTimeout: 100 });
@@ -204,6 +217,23 @@ describe('when things break', () => {
       relay = await world.startRelay();
       queue = world.createQueue({ address: relay.address });
       worker = await world.startWorker({ concurrency: 2 });
+    });
+
+    it('with no offline queue, an outage fails a run at once, and a close leaves no client', async () => {
+      const address = { ...relay.address, enableOfflineQueue: false, retryStrategy: () => 20 };
+      const hasty = world.createQueue({ address });
+      await hasty.run('echo');
+      const client = await hasty.bullmq.getBackend().client;
+      relay.cut();
+      await until(() => client.status !== 'ready');
+      expect((await reasonOf(hasty.run('echo'))).message).to.include('enableOfflineQueue');
+      await hasty.close();
+      let attempts = 0;
+      client.on('connecting', () => attempts++);
+      relay.mend();
+      await queue.run('echo');
+      expect(attempts).to.equal(0);
+      expect(client.status).to.not.equal('ready');
     });
     afterEach(() => relay.mend());
 

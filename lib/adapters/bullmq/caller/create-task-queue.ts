@@ -35,6 +35,14 @@ const LEASE: Rule = [
   true,
 ];
 
+/** BullMQ would answer with the active job, and later add one that no task could follow or cancel. */
+function checkDeduplication(where: string, { deduplication }: TaskJobOptions): void {
+  if (!deduplication?.keepLastIfActive) return;
+  throw new TypeError(
+    `${where}: a task cannot follow a job with keepLastIfActive. Add it with queue.bullmq.add`,
+  );
+}
+
 /** Opens a BullMQ queue whose jobs are tasks. `Jobs` is the type of the worker's functions. */
 export function createTaskQueue<Jobs extends SomeJobs<Jobs> = UnknownJobs>(
   name: string,
@@ -45,6 +53,7 @@ export function createTaskQueue<Jobs extends SomeJobs<Jobs> = UnknownJobs>(
   const { lease: defaultLease = 0, ...defaults } = defaultJobOptions ?? {};
   check('createTaskQueue: cancelTimeout', cancelTimeout, DURATION);
   check('createTaskQueue: lease', defaultLease, LEASE);
+  checkDeduplication('createTaskQueue', defaults);
 
   const queue = new Queue(name, { ...queueOptions, defaultJobOptions: defaults });
   const tracker = new Tracker(queue, redisOf('createTaskQueue', queue), cancelTimeout);
@@ -62,6 +71,7 @@ export function createTaskQueue<Jobs extends SomeJobs<Jobs> = UnknownJobs>(
     if (!isObject(jobOptions)) refuse('run: jobOptions', jobOptions, 'an object');
     const { lease = defaultLease, jobId, ...rest } = jobOptions as TaskJobOptions;
     check('run: lease', lease, LEASE);
+    checkDeduplication('run', rest);
     if (jobId !== undefined) check('run: jobId', jobId, NAME);
     const data = copyAsJson('run: data', given);
 
@@ -91,7 +101,8 @@ export function createTaskQueue<Jobs extends SomeJobs<Jobs> = UnknownJobs>(
     // There is no going back, whatever becomes of the caller.
     shutdown = this.atomic('detached') as CPromise<void>;
     yield* tracker.close();
-    if (!(yield endsWithin(GOODBYE_TIMEOUT, queue.close()))) dropConnections(queue);
+    yield endsWithin(GOODBYE_TIMEOUT, queue.close());
+    dropConnections(queue);
   }
 
   return {

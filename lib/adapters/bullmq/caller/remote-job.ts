@@ -34,6 +34,8 @@ export class RemoteJob {
   lookedAt: number | undefined;
   /** A request has reached its task, and `stop` has been called or is about to be. */
   isStopping = false;
+  /** Its add has yet to be handed to the client, so to stop it takes no word with Redis. */
+  isUnsent = false;
   /** Never rejects. */
   readonly ending: Promise<Ending>;
   onProgress: (value: number, data: unknown) => void = noop;
@@ -80,6 +82,7 @@ export class RemoteJob {
 
   stop(error: CanceledError, halt: boolean): void {
     if (this.#isEnded) return;
+    if (this.isUnsent) return this.end({ kind: 'stopped' });
     this.isStopping = true;
     this.#stop = toStop(error, halt);
     this.#isStopStored = false;
@@ -164,7 +167,8 @@ export class RemoteJob {
     if (!view.stop) return;
     if (view.state === 'idle') {
       // No worker can start it any more, so it has stopped even if one takes it before this.
-      await this.#host.remove(this.id);
+      // A flow's parent would go on without a child that was removed, so that is left to fail.
+      await (view.hasParent ? this.#host.promote(this.id) : this.#host.remove(this.id));
       return this.end(stoppedEnding(view));
     }
     if (this.#isEnded) return this.#host.forget(this);

@@ -45,8 +45,12 @@ function replaceIfCanceled(submission: Submission, ownStamp: string | undefined)
 async function send(submission: Submission, removal: Promise<unknown> | undefined): Promise<void> {
   const { queue, tracker, job, name, data, options, mayExist, hasLease } = submission;
   if (removal) await removal;
+  // An add that waited in the client could not be taken back, and would outrun a cancel.
+  const connecting = tracker.has(job) && tracker.whenConnected();
+  if (connecting) await Promise.race([connecting, job.ending]);
   if (!tracker.has(job)) return;
   if (job.isStopping) return job.end({ kind: 'stopped' });
+  job.isUnsent = false;
   if (!mayExist) {
     job.cursor = BEGINNING;
     tracker.listen(job);
@@ -70,6 +74,7 @@ async function send(submission: Submission, removal: Promise<unknown> | undefine
 
 export function submit(submission: Submission, removal?: Promise<unknown>): void {
   const { tracker, job } = submission;
+  job.isUnsent = true;
   tracker.addInTurn(() =>
     send(submission, removal).catch((error) => job.end({ kind: 'failure', error })),
   );

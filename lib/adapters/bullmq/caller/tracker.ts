@@ -1,7 +1,7 @@
-import type { Queue, RedisQueueBackend } from 'bullmq';
+import type { Queue, RedisClient, RedisQueueBackend } from 'bullmq';
 import type { CPromise, TaskBody } from '../../../index.js';
 import { noop } from '../../../support/functions.js';
-import { GOODBYE_TIMEOUT, endsWithin } from '../redis/connection.js';
+import { GOODBYE_TIMEOUT, endsWithin, repeatIfInterrupted } from '../redis/connection.js';
 import { readEvents } from '../redis/event-reader.js';
 import { Poller } from '../redis/poller.js';
 import { Store } from '../redis/store.js';
@@ -21,6 +21,8 @@ export class Tracker implements JobHost {
   readonly #adds = new Set<Promise<void>>();
   readonly #newStops: RemoteJob[] = [];
   #lastAnswer = -Infinity;
+  #client: RedisClient | undefined;
+  #connecting: Promise<unknown> | undefined;
 
   constructor(
     queue: Queue,
@@ -31,6 +33,7 @@ export class Tracker implements JobHost {
     this.#queue = queue;
     this.#backend = backend;
     this.#store = new Store(backend);
+    backend.client.then((client) => (this.#client = client), noop);
     this.#poller = new Poller({
       items: () => this.#jobs,
       // Events bring the news. Looks only back them up, so the more jobs, the rarer they are.
@@ -97,6 +100,18 @@ export class Tracker implements JobHost {
 
   get isRedisAnswering(): boolean {
     return performance.now() - this.#lastAnswer < this.cancelTimeout / 2;
+  }
+
+  /**
+   * Unless Redis is connected, a promise for when it is. That is a command like any other, so it
+   * waits or fails as the client's options say. Callers share it, which keeps their order.
+   */
+  whenConnected(): Promise<unknown> | undefined {
+    if (this.#client?.status === 'ready') return this.#connecting;
+    return (this.#connecting ??= repeatIfInterrupted(
+      () => this.#store.lookAsCaller([]),
+      () => this.#jobs.size > 0,
+    ).finally(() => (this.#connecting = undefined)));
   }
 
   remove(id: string): Promise<unknown> {

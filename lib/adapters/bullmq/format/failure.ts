@@ -11,7 +11,15 @@ export interface Failure {
   canceled?: boolean | undefined;
 }
 
-const CLASSES = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, TimeoutError];
+const CLASSES = [
+  EvalError,
+  TypeError,
+  RangeError,
+  SyntaxError,
+  ReferenceError,
+  URIError,
+  TimeoutError,
+];
 
 /** BullMQ reads `message` from whatever a job throws. */
 export const asError = (thrown: unknown): Error =>

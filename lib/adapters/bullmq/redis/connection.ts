@@ -72,7 +72,10 @@ function drop(connection: RedisConnection | undefined, isShared: boolean): void 
   if (!isShared) connection?.disconnect(false).catch(noop);
 }
 
-/** BullMQ's own `close` waits for ever on a Redis that is down. A user's client is left open. */
+/**
+ * On a Redis that is down, BullMQ's own `close` waits for ever, or rejects and leaves its client to
+ * reconnect. This is harmless after one that has succeeded. A user's client is left open.
+ */
 export function dropConnections(owner: QueueBase): void {
   const backend = owner.getBackend() as RedisQueueBackend;
   backend.close(true).catch(noop);

@@ -105,6 +105,7 @@ local function steer(id, job, record, view, pause, stop, message)
   view.state = isLocked and 'active' or 'idle'
   view.isParked = record.parked and true
   view.stop = stopOf(job, record)
+  if view.stop and call('HEXISTS', job.key, 'parentKey') == 1 then view.hasParent = true end
   if view.stop and not isLocked and isActive(id) then view.isOrphan = true end
 end
 

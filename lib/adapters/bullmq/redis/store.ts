@@ -39,6 +39,8 @@ export interface CallerView {
   isOrphan?: boolean;
   /** It was paused before it could start, and waits among the delayed jobs. */
   isParked?: boolean;
+  /** It is a child in a flow. */
+  hasParent?: boolean;
 }
 
 export interface WorkerQuery {

@@ -12,7 +12,11 @@ import { Supervisor } from './supervisor.js';
 function checkFunctions(jobs: unknown): Map<string, AnyFunction> {
   const entries = isObject(jobs) && !Array.isArray(jobs) ? Object.entries(jobs) : [];
   if (!entries.length) {
-    refuse('createTaskWorker: jobs', jobs, 'an object with a function for each job name');
+    refuse(
+      'createTaskWorker: jobs',
+      jobs,
+      'an object with a function for each job name, and at least one',
+    );
   }
   for (const [name, fn] of entries) check(`createTaskWorker: jobs.${name}`, fn, RUNNABLE);
   return new Map(entries as [string, AnyFunction][]);
@@ -45,7 +49,8 @@ export function createTaskWorker(
     // BullMQ takes no more jobs, and renews the locks of those it has until they end.
     const closed = worker.close();
     const isInTime = yield* supervisor.drain(timeout, grace);
-    if (!(yield endsWithin(GOODBYE_TIMEOUT, closed))) worker.forceClose();
+    yield endsWithin(GOODBYE_TIMEOUT, closed);
+    worker.forceClose();
     return isInTime;
   }
 

@@ -3,7 +3,7 @@ import { dropConnections, repeatIfInterrupted } from '../redis/connection.js';
 
 /** BullMQ's worker, mended where that does badly without Redis. */
 export class ResilientWorker extends Worker {
-  /** For a `close` that cannot finish. */
+  /** Ends what a `close` that has hung or failed has left. */
   forceClose(): void {
     void this.lockManager.close();
     dropConnections(this);
