@@ -1,5 +1,6 @@
 /** A runner's pending jobs, and the state that it shows for them. */
-import { CanceledError, reportStrayError } from '../../core/index.js';
+import { guard } from '../../core/hooks/errors.js';
+import { CanceledError } from '../../core/index.js';
 import { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART } from './codes.js';
 import type { Job } from './job.js';
 import type { RunnerState } from './types.js';
@@ -19,8 +20,7 @@ export class Store {
   #snapshot: RunnerState | undefined;
   #announced = this.getState();
   #depth = 0;
-  /** An entry for each subscription, as one function may subscribe twice. */
-  readonly #subscriptions = new Set<[listener: (state: RunnerState) => void]>();
+  readonly #listeners = new Set<(state: RunnerState) => void>();
 
   add(job: Job): void {
     this.jobs.add(job);
@@ -73,9 +73,10 @@ export class Store {
   }
 
   subscribe(listener: (state: RunnerState) => void): () => void {
-    const subscription: [typeof listener] = [listener];
-    this.#subscriptions.add(subscription);
-    return () => void this.#subscriptions.delete(subscription);
+    // Wrapped, as one function may subscribe twice, or leave in the middle of an announcement.
+    const relay = (state: RunnerState): unknown => this.#listeners.has(relay) && listener(state);
+    this.#listeners.add(relay);
+    return () => void this.#listeners.delete(relay);
   }
 
   getState(): RunnerState {
@@ -109,14 +110,7 @@ export class Store {
   #announce(): void {
     while (this.#announced !== this.getState()) {
       const state = (this.#announced = this.#snapshot!);
-      for (const subscription of [...this.#subscriptions]) {
-        const [listener] = subscription;
-        try {
-          if (this.#subscriptions.has(subscription)) listener(state);
-        } catch (error) {
-          reportStrayError(error);
-        }
-      }
+      for (const listener of [...this.#listeners]) guard(() => listener(state));
     }
   }
 

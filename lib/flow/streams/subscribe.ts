@@ -1,4 +1,5 @@
-import { CPromise, reportStrayError } from '../../core/index.js';
+import { CPromise } from '../../core/index.js';
+import { guard } from '../../core/hooks/errors.js';
 import type { Emitter, EventOf, PayloadOf } from '../../core/hooks/events.js';
 import { COUNT, EVENT_NAME, FUNCTION, check, checkOptions, oneOf } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
@@ -61,11 +62,7 @@ export function subscribe(
   const fail = (reason: unknown): void => pipe.end({ reason, isFailure: true });
   const pipe = new Pipe(capacity, overflow, `The subscription to "${String(event)}"`, () => {
     owner?.off('done', close);
-    try {
-      listeners.forEach((listener, name) => target[off](name, listener));
-    } catch (error) {
-      reportStrayError(error);
-    }
+    guard(() => listeners.forEach((listener, name) => target[off](name, listener)));
   });
 
   // One listener for each name, so to subscribe to 'error' makes items of the errors.

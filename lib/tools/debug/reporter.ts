@@ -1,5 +1,5 @@
 /** Gives each warning once, and keeps the timers of the checks that must wait to be sure. */
-import { reportStrayError } from '../../core/index.js';
+import { guard } from '../../core/hooks/errors.js';
 import { noop } from '../../support/functions.js';
 import { LONGEST_TIMEOUT } from '../../support/limits.js';
 import { resolved } from '../../support/native-promise.js';
@@ -88,12 +88,6 @@ export class Reporter {
 
   deliver(): void {
     const { onWarning = print } = this.#options();
-    for (const warning of this.#queue.splice(0)) {
-      try {
-        onWarning(warning);
-      } catch (error) {
-        reportStrayError(error);
-      }
-    }
+    for (const warning of this.#queue.splice(0)) guard(() => onWarning(warning));
   }
 }

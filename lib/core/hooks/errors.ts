@@ -1,0 +1,2 @@
+/** How the kernel deals with what other people's code throws, for the layers that call such code too. */
+export { guard } from '../kernel/stray.js';
