@@ -1,8 +1,8 @@
 import { useEffect, useState } from 'react';
 import type { DependencyList } from 'react';
+import { isAnswerToAbort } from '../../core/hooks/errors.js';
 import { CPromise } from '../../index.js';
 import type { TaskFunction } from '../../index.js';
-import { isAnswerToAbort } from '../../support/aborts.js';
 import { ARRAY, BOOLEAN, check, checkOptions } from '../../support/check.js';
 import { RUNNABLE, noop } from '../../support/functions.js';
 import { useBoundary } from './boundary.js';

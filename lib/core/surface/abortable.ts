@@ -1,7 +1,7 @@
-import { isAnswerToAbort } from '../../support/aborts.js';
 import { FUNCTION, check, refuse } from '../../support/check.js';
 import { isGenerator } from '../../support/functions.js';
 import { NativePromise } from '../../support/native-promise.js';
+import { isAnswerToAbort } from '../errors/aborts.js';
 import { CPromise } from './cpromise.js';
 
 const PROMISE = 'a promise (a body needs no abortable: yield it)';

@@ -1,7 +1,7 @@
 /** Everything that `each` can loop over, behind one way to read and close it. */
+import { isAnswerToAbort } from '../../core/hooks/errors.js';
 import { CPromise, reportStrayError } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
-import { isAnswerToAbort } from '../../support/aborts.js';
 import { hasMethod } from '../../support/check.js';
 import type { Rule } from '../../support/check.js';
 import { noop, tagOf } from '../../support/functions.js';

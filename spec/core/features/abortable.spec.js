@@ -1,7 +1,7 @@
 import { PassThrough, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { expect } from 'chai';
-import { abortable } from 'coscope';
+import { CanceledError, abortable } from 'coscope';
 import { deferred, expectCanceled, reasonOf, turn, waitingOn } from '../../support/helpers.js';
 
 describe('abortable', () => {
@@ -20,6 +20,18 @@ describe('abortable', () => {
       expect(error).to.be.instanceOf(TypeError);
       expect(error.message).to.include('yield it');
     }
+  });
+
+  it('drops an error caused by the reason, whatever that is called', async () => {
+    class Shutdown extends CanceledError {
+      name = 'Shutdown';
+    }
+    const reason = new Shutdown();
+    const work = deferred();
+    const task = abortable(() => work.promise);
+    task.cancel(reason);
+    work.reject(new Error('', { cause: reason }));
+    expect(await reasonOf(task)).to.equal(reason);
   });
 
   for (const request of ['cancel', 'halt']) {

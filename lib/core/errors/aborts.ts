@@ -1,3 +1,5 @@
+import { isCanceled } from './canceled-error.js';
+
 type Thrown = Partial<Error> & { code?: unknown };
 
 const saysAborted = ({ name, code, constructor }: Thrown): boolean =>
@@ -7,4 +9,6 @@ const saysAborted = ({ name, code, constructor }: Thrown): boolean =>
 
 /** Libraries answer an abort with its reason, or with an error of their own that says as much. */
 export const isAnswerToAbort = (error: unknown): boolean =>
-  [error, (error as Thrown | undefined)?.cause].some((one) => saysAborted(Object(one) as Thrown));
+  [error, (error as Thrown | undefined)?.cause].some(
+    (one) => isCanceled(one) || saysAborted(Object(one) as Thrown),
+  );
