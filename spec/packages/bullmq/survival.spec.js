@@ -218,6 +218,7 @@ describe('when things break', () => {
       queue = world.createQueue({ address: relay.address });
       worker = await world.startWorker({ concurrency: 2 });
     });
+    afterEach(() => relay.mend());
 
     it('with no offline queue, an outage fails a run at once, and a close leaves no client', async () => {
       const address = { ...relay.address, enableOfflineQueue: false, retryStrategy: () => 20 };
@@ -235,7 +236,6 @@ describe('when things break', () => {
       expect(attempts).to.equal(0);
       expect(client.status).to.not.equal('ready');
     });
-    afterEach(() => relay.mend());
 
     it('SIGKILL leaves its job running, unless that has a lease', async () => {
       const caller = await world.startWorker({ autorun: false });
