@@ -148,6 +148,8 @@ function* handleConcurrently(
     const stopping = CPromise.all(running);
     stopping.cancel(error);
     yield stopping;
+    // With no item running, that group had fulfilled before the cancel.
+    throw error;
   }
   yield CPromise.all(running);
 }

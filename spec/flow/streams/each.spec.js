@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { expect } from 'chai';
 import { CPromise, E_REASON_TIMEOUT, TimeoutError } from 'coscope';
-import { BREAK, each } from 'coscope/streams';
+import { BREAK, createChannel, each, produce } from 'coscope/streams';
 import { expectCanceled, fakeClock, reasonOf, turn } from '../../support/helpers.js';
 
 describe('each', () => {
@@ -118,6 +118,27 @@ describe('each', () => {
         await clock.tickAsync(15);
         await expectCanceled(loop, E_REASON_TIMEOUT);
         expect(log.at(-1)).to.equal('close');
+      });
+
+      it('rejects when it is canceled or times out while no item is running', async () => {
+        const idle = () => each(createChannel(), () => {}, options).then(() => log.push('commit'));
+        const [canceled, timed] = [idle(), idle().timeout(20)];
+        canceled.cancel();
+        await clock.tickAsync(20);
+        await expectCanceled(canceled);
+        await expectCanceled(timed, E_REASON_TIMEOUT);
+        expect(log).to.eql([]);
+      });
+
+      it('rejects when its source times out while no item is running', async () => {
+        const pages = produce(function* (emit) {
+          yield emit('first');
+          yield emit(yield CPromise.delay(100, 'second').timeout(20));
+        });
+        const loop = each(pages, (page) => log.push(page), options);
+        await clock.tickAsync(20);
+        await expectCanceled(loop, E_REASON_TIMEOUT);
+        expect(log).to.eql(['first']);
       });
 
       it('stops pulling in a pause, also one made by its function', async () => {
