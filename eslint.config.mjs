@@ -33,7 +33,7 @@ function layer(files, forbidden, { node } = {}) {
 }
 
 export default tseslint.config(
-  { ignores: ['**/dist', '**/node_modules'] },
+  { ignores: ['**/dist', '**/node_modules', '.cache', 'coverage'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

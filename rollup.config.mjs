@@ -1,7 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, posix } from 'node:path';
-import typescript from '@rollup/plugin-typescript';
-import { buildSync, transformSync } from 'esbuild';
+import { dirname, posix, resolve } from 'node:path';
+import { buildSync, transform, transformSync } from 'esbuild';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const peers = Object.keys(manifest.peerDependencies ?? {});
@@ -133,22 +132,38 @@ const output = (folder, options) => ({
   ...options,
 });
 
-rmSync('dist', { recursive: true, force: true });
+/** For the quick build: strips the types without checking them. */
+function stripTypes() {
+  const tsconfigRaw = readFileSync('tsconfig.json', 'utf8');
+  return {
+    name: 'strip-types',
+    resolveId: (id, importer) =>
+      id.startsWith('.') ? resolve(dirname(importer), id.replace(/js$/, 'ts')) : null,
+    transform: (code, sourcefile) =>
+      transform(code, { loader: 'ts', target: 'es2022', sourcemap: true, sourcefile, tsconfigRaw }),
+  };
+}
+
+const compileTypes = async () => [
+  // Loading TypeScript would add a third to the time of a quick build.
+  (await import('@rollup/plugin-typescript')).default({
+    noEmit: false,
+    noEmitOnError: true,
+    declaration: true,
+    outDir: 'dist',
+    declarationDir: 'dist/cjs',
+    inlineSources: true,
+  }),
+  declarationsBesideCommonJs(),
+];
+
+const isQuick = process.argv.includes('--configQuick');
+if (!isQuick) rmSync('dist', { recursive: true, force: true });
 
 export default {
   input,
   external: (id) => id.startsWith('node:') || peers.includes(id.split('/')[0]),
-  plugins: [
-    typescript({
-      noEmit: false,
-      noEmitOnError: true,
-      declaration: true,
-      outDir: 'dist',
-      declarationDir: 'dist/cjs',
-      inlineSources: true,
-    }),
-    declarationsBesideCommonJs(),
-  ],
+  plugins: isQuick ? [stripTypes()] : await compileTypes(),
   // As package.json says; otherwise bare imports remain, which make bundlers warn.
   treeshake: { moduleSideEffects: false },
   onwarn(warning) {
@@ -160,7 +175,7 @@ export default {
       format: 'es',
       preserveModules: true,
       preserveModulesRoot: 'lib',
-      plugins: [shortenPrivateNames(), scriptTagBuild()],
+      plugins: [!isQuick && shortenPrivateNames(), scriptTagBuild()],
     }),
     output('cjs', {
       format: 'cjs',

@@ -1,5 +1,4 @@
 // Real React, react-dom and Testing Library in jsdom, once for each major version of React.
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
@@ -8,10 +7,10 @@ import { expect } from 'chai';
 import { CPromise } from 'coscope';
 import { JSDOM } from 'jsdom';
 import sinon from 'sinon';
+import { install } from '../../../scripts/install.js';
 import { fakeClock } from '../../support/helpers.js';
 
-const setUp = fileURLToPath(new URL('../../../scripts/set-up.js', import.meta.url));
-execFileSync(process.execPath, [setUp, 'spec/adapters/react/react18'], { stdio: ['ignore', 2, 2] });
+install(fileURLToPath(new URL('react18', import.meta.url)));
 
 const require = createRequire(import.meta.url);
 const { window } = new JSDOM();

@@ -1,0 +1,64 @@
+// node scripts/test.js [FILE_OR_FOLDER…] [--release] [--coverage] [MOCHA_OPTION…]
+// A suite is a folder with a .mocharc.json. A whole suite runs on the release build, and a part of
+// one on a quick build.
+import { spawnSync } from 'node:child_process';
+import { readdirSync, statSync } from 'node:fs';
+import { join, relative, resolve } from 'node:path';
+import { build } from './build.js';
+import { folderWith, install, packageOf, root } from './install.js';
+
+/** These specs read declarations or count bytes, which only the release build gets right. */
+const NEEDS_RELEASE = /^spec[\\/](types|distribution|docs)/;
+
+const suiteOf = (path) => folderWith('.mocharc.json', path);
+const isFolder = (path) => statSync(path, { throwIfNoEntry: false })?.isDirectory();
+const locate = (path) => resolve(process.env.INIT_CWD ?? '.', path);
+const bin = (path) => join(root, 'node_modules', path);
+
+/** The specs in a folder, without those of the suites inside it. */
+function specsIn(path) {
+  if (!isFolder(path)) return [path];
+  return readdirSync(path)
+    .filter((name) => name !== 'node_modules' && !name.startsWith('.'))
+    .map((name) => join(path, name))
+    .filter((inner) => (isFolder(inner) ? suiteOf(inner) !== inner : inner.endsWith('.spec.js')))
+    .flatMap(specsIn);
+}
+
+const targets = [];
+const options = [];
+for (const arg of process.argv.slice(2)) {
+  const path = [locate(arg), resolve(root, arg)].find(isFolder);
+  if (arg.endsWith('.spec.js')) targets.push(locate(arg));
+  else if (path && !/^(-g|-f|--grep|--fgrep)$/.test(options.at(-1))) targets.push(path);
+  else options.push(arg);
+}
+const takeFlag = (flag) => options.includes(flag) && !!options.splice(options.indexOf(flag), 1);
+const isCovered = takeFlag('--coverage');
+
+// `npm run test:servers -- FILE` names a suite and then a part of it, and means the part.
+const parts = targets.filter((path) => suiteOf(path) !== path);
+const chosen = parts.length ? parts : targets.length ? targets : [root];
+const specs = chosen.flatMap(specsIn);
+if (!specs.length) throw new Error(`There is no *.spec.js file in ${chosen.join(', ')}`);
+
+const suites = [...new Set(specs.map(suiteOf))];
+suites.forEach((suite) => install(suite));
+const needsRelease = specs.some((spec) => NEEDS_RELEASE.test(relative(root, spec)));
+build({ quick: !takeFlag('--release') && !!parts.length && !needsRelease });
+
+for (const suite of suites) {
+  const command = [
+    ...(isCovered ? [bin('c8/bin/c8.js'), '--config', join(root, '.c8rc.json')] : []),
+    ...(isCovered && parts.length ? ['--no-check-coverage'] : []),
+    ...(isCovered ? [process.execPath] : []),
+    ...[bin('mocha/bin/mocha.js'), '--config', join(suite, '.mocharc.json')],
+    ...specs.filter((spec) => suiteOf(spec) === suite),
+    ...options,
+  ];
+  const { status } = spawnSync(process.execPath, command, {
+    cwd: packageOf(suite),
+    stdio: 'inherit',
+  });
+  if (status !== 0) process.exitCode = 1;
+}
