@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, open, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { CPromise, CanceledError, E_REASON_TIMEOUT, backoff, promisify } from 'coscope';
+import { CPromise, CanceledError, E_REASON_TIMEOUT, abortable, backoff, promisify } from 'coscope';
 import { each } from 'coscope/streams';
 import { client, contentOf, isNetworkFault, isOk, sizeOf } from './http.js';
 import { chooseNames } from './names.js';
@@ -19,8 +19,9 @@ export const downloadAll = promisify(function* downloadAll(urls, options) {
 
 /** Gives each URL a file name, and its size as its weight in the progress. */
 const plan = promisify(function* plan(urls, { out, concurrency, timeout }) {
-  yield mkdir(out, { recursive: true });
-  const names = chooseNames(urls, yield readdir(out));
+  // These calls take no signal. With `abortable`, a cancel waits for them and leaves nothing open.
+  yield abortable(() => mkdir(out, { recursive: true }));
+  const names = chooseNames(urls, yield abortable(() => readdir(out)));
   const answers = yield* CPromise.allSettled(urls, {
     concurrency,
     *mapper(url) {
