@@ -3,7 +3,7 @@ import { isFunction } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { kindOf } from '../../support/compiled.js';
 import { publicClass } from '../kernel/convert.js';
-import { start, toSource } from '../kernel/driver.js';
+import { driver, start, toSource } from '../kernel/driver.js';
 import { addEdge, handOver, removeEdge } from '../kernel/edges.js';
 import { labelOf } from '../kernel/origin.js';
 import { joinPause } from '../kernel/pause.js';
@@ -53,6 +53,8 @@ export class Group implements Gathering {
   readonly _mapper: AnyFunction | undefined;
   /** Set for a generator or async mapper, which runs as a task of its own. A plain one is over at once. */
   readonly _mapperLabel: Label | undefined;
+  /** The body that made the group. It is `CPromise.current` for later items, as for the first. */
+  readonly _caller = driver._current;
   _running = 0;
   _pulled = 0;
   _state = State.Open;
@@ -195,6 +197,8 @@ export class Group implements Gathering {
     // With no limit and no mapper, the items are work that has started: all of it must be joined.
     const lazy = this._mapper || this._limit < Infinity || this._input._async;
     const pulled = this._pulled;
+    const outer = driver._current;
+    driver._current = this._caller;
     while (this._running < this._limit && !(lazy && this._state > State.Open)) {
       // Such work is joined even after a request, which must reach it.
       const held =
@@ -204,6 +208,7 @@ export class Group implements Gathering {
       if (!item) break;
       this._join(item.value);
     }
+    driver._current = outer;
     // The signal, the mapper or the input may have stopped this group before a member was there.
     if (this._pulled > pulled) passRequestDown(task);
   }

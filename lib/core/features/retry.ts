@@ -15,7 +15,7 @@ import {
 import { checkRunnable, tagOf } from '../../support/functions.js';
 import type { Body } from '../../support/functions.js';
 import { E_REASON_TIMEOUT, isCanceled } from '../errors/canceled-error.js';
-import { invoke, startBody } from '../kernel/driver.js';
+import { driver, invoke, onBehalfOf, startBody } from '../kernel/driver.js';
 import { link } from '../kernel/link.js';
 import { labelOf } from '../kernel/origin.js';
 import { finish } from '../kernel/settle.js';
@@ -54,6 +54,7 @@ export function retry(given: unknown, options?: RetryOptions | number): Task {
   );
   const task = new Task(Phase.Running, Flag.Relays, 'retry');
   const label = labelOf(fn, retry, 'attempt');
+  const caller = driver._current;
   let attempt = 0;
   let lastReason: unknown;
   /** The reason of a signal that the running attempt found aborted in its very first step. */
@@ -101,7 +102,7 @@ export function retry(given: unknown, options?: RetryOptions | number): Task {
         const ms = isFunction(delay) ? delay(attempt, retries, error) : delay;
         const pause = sleep(check('retry: the result of delay', ms as number, AMOUNT));
         setWeight(pause, delayWeight);
-        round = link(pause, tryOnce, undefined, 0);
+        round = link(pause, () => onBehalfOf(caller, tryOnce), undefined, 0);
         round._label = `attempt ${attempt}`;
         // Each round is the whole job again, not a further step of it.
         task._finished = 0;

@@ -1,5 +1,6 @@
 /** A task that gets its code later, and runs it in the async context in which it was made. */
 import type { AnyFunction } from '../../support/check.js';
+import { onBehalfOf } from '../kernel/driver.js';
 import { Flag, Phase, Task } from '../kernel/task.js';
 import { park } from '../kernel/wait.js';
 import type { CPromise } from '../surface/cpromise.js';
@@ -19,3 +20,6 @@ export function startParked(parked: CPromise, code: AnyFunction): void {
   task._work = code;
   task._notify();
 }
+
+/** Calls `code` with `caller`, the body that asked for the parked task, as `CPromise.current`. */
+export const callFrom = onBehalfOf as <T>(caller: CPromise | undefined, code: () => T) => T;

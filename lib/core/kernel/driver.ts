@@ -19,6 +19,20 @@ export const driver = {
   _fromArray: undefined as unknown as (items: unknown[]) => Task,
 };
 
+/**
+ * Calls `code` with `caller` as `CPromise.current`. A function whose call was put off, for a free
+ * slot or a later attempt, thus belongs to the same body as one that was called at once.
+ */
+export function onBehalfOf<T>(caller: Task | undefined, code: () => T): T {
+  const outer = driver._current;
+  driver._current = caller;
+  try {
+    return code();
+  } finally {
+    driver._current = outer;
+  }
+}
+
 const enum Entry {
   Next,
   Throw,

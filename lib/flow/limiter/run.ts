@@ -1,4 +1,4 @@
-import { createParked, startParked } from '../../core/hooks/parked.js';
+import { callFrom, createParked, startParked } from '../../core/hooks/parked.js';
 import { onSettled } from '../../core/hooks/waiters.js';
 import { CPromise } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
@@ -11,6 +11,7 @@ import type { Slots } from '../queue/slots.js';
 /** One call of a limiter's `run`. It is one task, whose own code is the caller's function. */
 export class Run extends Claim {
   task!: CPromise;
+  readonly #caller = CPromise.current;
   readonly #fn: AnyFunction;
   readonly #slots: Slots<Run>;
   readonly #onStarted: (() => void) | undefined;
@@ -60,7 +61,7 @@ export class Run extends Claim {
 
   #begin(): unknown {
     this.hasStarted = true;
-    const result = this.#fn.call(this.task);
+    const result = callFrom(this.#caller, () => this.#fn.call(this.task));
     // What a native promise waits on cannot be seen, so it is no use to look.
     if (!(result instanceof NativePromise) || CPromise.isCPromise(result))
       this.#slots.suspect(this);
