@@ -7,8 +7,11 @@ export type AdapterName = 'http' | 'xhr' | 'fetch' | 'other';
 
 type GetAdapter = (name: string, config: AxiosRequestConfig) => unknown;
 
-export const isAxiosAtLeast = (minor: number): boolean =>
-  Number(axios.VERSION?.split('.')[1]) >= minor;
+/** Whether the installed axios is 1.`minor` or later. */
+export function isAxiosAtLeast(minor: number): boolean {
+  const installed = (axios.VERSION ?? '').split('.').map(Number);
+  return installed[0] > 1 || (installed[0] === 1 && installed[1] >= minor);
+}
 
 const hostDefault = (): AdapterName => (typeof XMLHttpRequest === 'undefined' ? 'http' : 'xhr');
 

@@ -1,11 +1,14 @@
 import axios from 'axios';
 import type { AxiosInstance, AxiosRequestConfig, CreateAxiosDefaults } from 'axios';
 import { CPromise } from '../../index.js';
+import { requirePeer } from '../../support/peers.js';
 import { surroundInterceptors } from './interceptors.js';
 import { findCall, request } from './request.js';
 import type { CPAxiosInstance, CPAxiosStatic } from './types.js';
 
 export type { AxiosTransferProgress, CPAxiosInstance, CPAxiosStatic } from './types.js';
+
+requirePeer(!!axios.CanceledError, 'coscope/axios', 'axios 0.27', axios.VERSION);
 
 type Method = (...args: unknown[]) => Promise<unknown>;
 

@@ -3,6 +3,7 @@ import Koa from 'koa';
 import { E_CLIENT_DISCONNECTED, E_SERVER_CLOSED } from '../server-support/codes.js';
 import type { CPromise, CanceledError } from '../../index.js';
 import { DURATION, check, checkOptions } from '../../support/check.js';
+import { requirePeer } from '../../support/peers.js';
 import { isCanceledError } from '../server-support/errors.js';
 import { Lifecycle } from './lifecycle.js';
 import { wrap } from './middleware.js';
@@ -30,6 +31,10 @@ type Subscribe<Context, App> = (<Event extends keyof Events<Context>>(
 ) => App) &
   ((...args: Parameters<Koa['on']>) => App);
 
+/** Koa 2.4 added `handleRequest`. Koa 1 has it too, but is no class, so its methods are enumerable. */
+const isKoaServed = (): boolean =>
+  Object.getOwnPropertyDescriptor(Koa.prototype, 'handleRequest')?.enumerable === false;
+
 async function refuse(ctx: Koa.Context): Promise<void> {
   ctx.status = 503;
   if (ctx.req.httpVersionMajor < 2) ctx.set('Connection', 'close');
@@ -50,6 +55,7 @@ export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> ext
   readonly #lifecycle: Lifecycle = new Lifecycle(this);
 
   constructor(...args: ConstructorParameters<typeof Koa<StateT, ContextT>>) {
+    requirePeer(isKoaServed(), 'coscope/koa', 'Koa 2.4', undefined);
     super(...args);
     Object.defineProperty(this.context, HOST, { value: this.#lifecycle });
   }

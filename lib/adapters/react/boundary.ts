@@ -1,5 +1,5 @@
 /** What stands behind `throwOnError`. An error boundary catches only what a render throws. */
-import { useEffect, useState } from 'react';
+import { useEffect, useState } from './react.js';
 import { isCancel, report } from './failures.js';
 import type { ErrorSink } from './failures.js';
 

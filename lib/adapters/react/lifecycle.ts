@@ -3,7 +3,7 @@
  * rehearses both within one tick, and <Activity> cleans up when it hides and sets up when it shows.
  * This file turns that into events that hooks can act on.
  */
-import { useEffect, useInsertionEffect, useLayoutEffect, useState } from 'react';
+import { useEffect, useInsertionEffect, useLayoutEffect, useState } from './react.js';
 
 export const isServer = (): boolean => typeof window === 'undefined';
 

@@ -1,4 +1,4 @@
-import { useSyncExternalStore } from 'react';
+import { useSyncExternalStore } from './react.js';
 import { CPromise } from '../../index.js';
 import { BOOLEAN, check, checkOptions, isFunction } from '../../support/check.js';
 import type { Rule } from '../../support/check.js';

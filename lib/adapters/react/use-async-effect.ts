@@ -1,4 +1,4 @@
-import { useEffect, useState } from 'react';
+import { useEffect, useState } from './react.js';
 import type { DependencyList } from 'react';
 import type { CPromise, TaskFunction } from '../../index.js';
 import { BOOLEAN } from '../../support/check.js';

@@ -1,4 +1,4 @@
-import { useEffect, useState } from 'react';
+import { useEffect, useState } from './react.js';
 import type { DependencyList } from 'react';
 import { isAnswerToAbort } from '../../core/hooks/errors.js';
 import { CPromise } from '../../index.js';

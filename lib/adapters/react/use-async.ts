@@ -1,4 +1,4 @@
-import { useEffect } from 'react';
+import { useEffect } from './react.js';
 import type { CPromise, TaskFunction } from '../../index.js';
 import { ARRAY, BOOLEAN, FUNCTION, check, checkOptions } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';

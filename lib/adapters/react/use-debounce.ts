@@ -1,4 +1,4 @@
-import { useEffect, useReducer, useRef, useState } from 'react';
+import { useEffect, useReducer, useRef, useState } from './react.js';
 import { BOOLEAN, DURATION, FUNCTION, check, checkOptions } from '../../support/check.js';
 import type { AnyFunction, Rule } from '../../support/check.js';
 import { Debouncer } from './debouncer.js';

@@ -1,4 +1,4 @@
-import { useEffect } from 'react';
+import { useEffect } from './react.js';
 import type { DependencyList } from 'react';
 import { CPromise } from '../../index.js';
 import type { DebounceOptions, TaskFunction } from '../../index.js';

@@ -1,4 +1,4 @@
-import { useInsertionEffect, useState } from 'react';
+import { useInsertionEffect, useState } from './react.js';
 
 /**
  * Returns a box that holds the `value` of the render in progress, and otherwise that of the last

@@ -1,4 +1,4 @@
-import { useInsertionEffect, useMemo, useRef } from 'react';
+import { useInsertionEffect, useMemo, useRef } from './react.js';
 import type { DependencyList } from 'react';
 
 /**

@@ -1,5 +1,5 @@
 /** Shows a changing state to a component, and keeps track of what the component has read. */
-import { useEffect, useSyncExternalStore } from 'react';
+import { useEffect, useSyncExternalStore } from './react.js';
 import { report } from './failures.js';
 
 type WithError = { readonly error: unknown; readonly status?: unknown };

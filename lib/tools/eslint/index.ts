@@ -4,14 +4,15 @@ import { noReturnedGenerator } from './rules/no-returned-generator.js';
 import { noSwallowedCancel } from './rules/no-swallowed-cancel.js';
 import { noTaskThisInMethod } from './rules/no-task-this-in-method.js';
 import { noUnsafeCleanup } from './rules/no-unsafe-cleanup.js';
+import { checkingEslint } from './rules/rule.js';
 
 // The rules are typed with typescript-eslint's syntax tree, which has more kinds of node.
 const rules = {
-  'no-floating-promises': noFloatingPromises,
-  'no-returned-generator': noReturnedGenerator,
-  'no-swallowed-cancel': noSwallowedCancel,
-  'no-task-this-in-method': noTaskThisInMethod,
-  'no-unsafe-cleanup': noUnsafeCleanup,
+  'no-floating-promises': checkingEslint(noFloatingPromises),
+  'no-returned-generator': checkingEslint(noReturnedGenerator),
+  'no-swallowed-cancel': checkingEslint(noSwallowedCancel),
+  'no-task-this-in-method': checkingEslint(noTaskThisInMethod),
+  'no-unsafe-cleanup': checkingEslint(noUnsafeCleanup),
 } as unknown as Record<string, Rule.RuleModule>;
 
 const configs: {

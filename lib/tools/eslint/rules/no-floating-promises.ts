@@ -4,6 +4,7 @@
  */
 import type { TSESTree } from '@typescript-eslint/utils';
 import tseslint from 'typescript-eslint';
+import { requirePeer } from '../../../support/peers.js';
 import { isBody } from '../analysis/bodies.js';
 import {
   configuringStatement,
@@ -21,6 +22,8 @@ import { separatorAt } from '../edits/layout.js';
 import { ownTask, startGenerator } from '../edits/tasks.js';
 import { describeRule } from './rule.js';
 import type { Context, Report, Rule, Suggestion } from './rule.js';
+
+requirePeer(!!tseslint?.plugin, 'coscope/eslint', 'typescript-eslint 7', undefined);
 
 const original = (tseslint.plugin as unknown as { rules: Record<string, Rule> }).rules[
   'no-floating-promises'

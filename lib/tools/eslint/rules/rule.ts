@@ -1,4 +1,5 @@
 import type { TSESLint } from '@typescript-eslint/utils';
+import { requirePeer } from '../../../support/peers.js';
 
 export type Rule = TSESLint.RuleModule<string, unknown[]>;
 export type Context = Readonly<TSESLint.RuleContext<string, unknown[]>>;
@@ -16,4 +17,13 @@ export const describeRule = (
   hasSuggestions: true,
   messages,
   schema,
+});
+
+/** Gives `rule` with a check that ESLint has `context.sourceCode`, through which it reads the code. */
+export const checkingEslint = (rule: Rule): Rule => ({
+  ...rule,
+  create(context) {
+    requirePeer(!!context.sourceCode, 'coscope/eslint', 'ESLint 8.40', undefined);
+    return rule.create(context);
+  },
 });
