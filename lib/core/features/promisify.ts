@@ -76,8 +76,11 @@ export function run(given: unknown, options?: object): Task {
 }
 
 /** `this` is the new task, unless this is a method call. The runtime's own calls are not. */
-const contextFor = (self: unknown, task: Task): unknown =>
-  self == null || self === globalThis || isAnyTask(self) ? task : self;
+function contextFor(self: unknown, task: Task): unknown {
+  if (self == null || self === globalThis || isAnyTask(self)) return task;
+  monitor?.(Note.CalledAsMethod, task, self);
+  return self;
+}
 
 /** The common case, kept apart because it is the hot path: it need not look at the result. */
 function wrapGenerator(fn: AnyFunction, label: Label): Starter {

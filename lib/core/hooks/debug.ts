@@ -32,6 +32,8 @@ export interface KernelListener {
   awaitsCallback?(task: CPromise, result: unknown): void;
   /** An `all` or `allSettled` has read its input to the end. */
   inputEnded?(group: CPromise, input: unknown): void;
+  /** Its promisified function is about to run with `object` as `this`. */
+  calledAsMethod?(task: CPromise, object: unknown): void;
 }
 
 /** Is given each resumption of a task, and must call `resume` at once. */
@@ -64,6 +66,8 @@ function tell(listener: KernelListener, note: Note, task: Task, detail: unknown)
       return stopsAtSharing(task, detail) ? listener.leftShared?.(task, detail) : undefined;
     case Note.AwaitsCallback:
       return task._phase === Phase.Open ? listener.awaitsCallback?.(task, detail) : undefined;
+    case Note.CalledAsMethod:
+      return listener.calledAsMethod?.(task, detail);
     case Note.InputEnded: {
       const mode = groupOf(task)._mode;
       if (mode === Mode.All || mode === Mode.AllSettled) listener.inputEnded?.(task, detail);

@@ -19,6 +19,8 @@ export const enum Note {
   AwaitsCallback,
   /** Its group has read its input to the end: that input. */
   InputEnded,
+  /** Its promisified function is about to run with another `this` than the task: that `this`. */
+  CalledAsMethod,
 }
 
 export type Monitor = (note: Note, task: Task, detail?: unknown) => void;

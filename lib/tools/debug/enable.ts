@@ -6,6 +6,7 @@ import { checkGrownArrays } from './checks/grown-array.js';
 import { checkCallbacks } from './checks/no-callback.js';
 import { checkSharedWork } from './checks/shared-work.js';
 import { checkSlowStops } from './checks/slow-stop.js';
+import { checkThis } from './checks/this-not-task.js';
 import { checkUnseenTimeouts } from './checks/unseen-timeout.js';
 import { learnEntryFrames } from './entry-frames.js';
 import { limitStacks } from './limit-stacks.js';
@@ -24,6 +25,7 @@ function start(): NonNullable<typeof session> {
   setRecording(true);
   const reporter = new Reporter(() => options);
   const timeouts = checkDefeatedTimeouts(reporter);
+  const methodCalls = checkThis(reporter);
   const checks = [
     checkSharedWork,
     checkUnseenTimeouts,
@@ -32,7 +34,7 @@ function start(): NonNullable<typeof session> {
     checkGrownArrays,
   ].map((check) => check(reporter));
   // The registry comes first, as the others read the places that it notes.
-  listenToKernel([registry, limitStacks, timeouts, ...checks], (task, resume) => {
+  listenToKernel([registry, limitStacks, timeouts, methodCalls, ...checks], (task, resume) => {
     resumeInContext(task, resume);
     timeouts.stepped(task);
   });
@@ -41,6 +43,7 @@ function start(): NonNullable<typeof session> {
     reporter,
     stop() {
       stopListening();
+      methodCalls.stop();
       unwatch();
       setRecording(false);
       reporter.close();

@@ -21,7 +21,8 @@ export interface DebugWarning {
     | 'timeout-swallowed'
     | 'slow-stop'
     | 'no-callback'
-    | 'array-grew';
+    | 'array-grew'
+    | 'this-not-task';
   /** What happened, the remedy, and the places involved. */
   message: string;
   /** The first of those places. */

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { CPromise, CanceledError, abortable, createRunner } from 'coscope';
+import { reactive } from 'vue';
 import { pendingTask, waitingOn } from '../../support/helpers.js';
 import { lineAt, useDebug } from './support.js';
 
@@ -32,6 +33,69 @@ describe('coscope/debug: warnings', () => {
       expect(await debug.warningsAfter()).to.deep.equal([]);
     });
   }
+
+  describe('this in a method call', () => {
+    const search = promisify(function* search() {
+      yield delay(1);
+      return this.signal;
+    });
+    warns('a table of bodies', 'this-not-task', /search was called as a method.*no signal/, () => {
+      ({ search }).search(); // here
+    });
+    warns('a reactive store', 'this-not-task', /has no signal/, () => {
+      reactive({ search }).search(); // here
+    });
+    warns('an async function', 'this-not-task', /has no isCanceled/, () => {
+      const get = promisify(async function () {
+        await delay(1);
+        return this.isCanceled;
+      });
+      ({ get }).get(); // here
+    });
+    warns('a method of a task, on a frozen object', 'this-not-task', /has no deadline/, () => {
+      const get = promisify(function* () {
+        this.deadline(5);
+      });
+      Object.freeze({ get }).get().catch(ignore); // here
+    });
+    isSilent('a method that uses its object, or nothing', () => {
+      ({ search, signal: null }).search();
+      ({ load }).load();
+      const get = promisify(function* () {
+        this.fetch();
+      });
+      ({ get }).get().catch(ignore);
+    });
+    isSilent("a read that is not the body's", () => {
+      const api = { load };
+      api.load();
+      expect(api.signal).to.equal(undefined);
+    });
+
+    it('leaves the object as it would be without debugging', async () => {
+      const start = promisify(function* () {
+        this.signal = 'mine';
+        yield delay(5);
+        return this;
+      });
+      const api = { start, load };
+      const tasks = [api.start(), api.load(10), api.load(100_000)];
+      expect(Object.keys(api)).to.deep.equal(['start', 'load', 'signal']);
+      await debug.warningsAfter();
+      expect(await tasks[0]).to.equal(api);
+      debug.disable();
+      expect(Reflect.ownKeys(api)).to.deep.equal(['start', 'load', 'signal']);
+      expect(api.signal).to.equal('mine');
+      tasks[2].cancel();
+    });
+
+    it('takes its getters off when the last call has ended', async () => {
+      const api = { load };
+      api.load(5);
+      await debug.warningsAfter();
+      expect(Reflect.ownKeys(api)).to.deep.equal(['load']);
+    });
+  });
 
   describe('shared work', () => {
     warns('a side branch', 'shared-work', /stopped at load.*consumer: a finally link\./, () => {
