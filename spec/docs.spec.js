@@ -1,21 +1,34 @@
 // Runs each `js` block of the docs, checks its `// => output` comments, and compiles `ts` blocks.
+// A block marked `js file=NAME` is a module that the other blocks of its page may import.
 import { execFile } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
 import { typeErrors } from './support/compile.js';
 
-const pages = ['README.md', ...readdirSync('docs').map((name) => join('docs', name))]
+const inDocs = readdirSync('docs', { recursive: true }).map((name) => join('docs', name));
+const pages = ['README.md', 'CONTRIBUTING.md', ...inDocs]
   .filter((path) => path.endsWith('.md'))
   .map((path) => ({ path, text: readFileSync(path, 'utf8') }));
 
-const blocksOf = (language) =>
-  pages.flatMap(({ path, text }) =>
-    [...text.matchAll(/^```(.*)\n([^]*?)^```/gm)]
-      .filter(([, info]) => info === language)
-      .map(({ 2: code, index }) => ({ path, code, line: text.slice(0, index).split('\n').length })),
-  );
+const blocks = pages.flatMap(({ path, text }) =>
+  [...text.matchAll(/^```(.*)\n([^]*?)^```/gm)].map(({ 1: info, 2: code, index }) => {
+    return { path, info, code, line: text.slice(0, index).split('\n').length };
+  }),
+);
+const blocksOf = (language) => blocks.filter(({ info }) => info === language);
+
+// Inside the project, where the package's own name resolves.
+const SCRATCH = 'spec/.doc-examples';
+
+/** Writes a file into the page's own scratch folder, and returns its path. */
+function writeFor(page, name, code) {
+  const file = join(SCRATCH, page, name);
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, code);
+  return file;
+}
 
 const anchorsOf = (text) =>
   [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
@@ -27,11 +40,17 @@ const anchorsOf = (text) =>
 
 describe('the docs', function () {
   this.timeout(120_000);
+  after(() => rmSync(SCRATCH, { recursive: true, force: true }));
 
   for (const { path, line, code } of blocksOf('js')) {
     it(`have a working example at ${path}:${line}`, async () => {
-      const args = ['--input-type=module', '-e', code];
-      const { stdout, stderr } = await promisify(execFile)(process.execPath, args, {
+      for (const other of blocks.filter((block) => block.path === path)) {
+        const [, name] = other.info.split('js file=');
+        if (name) writeFor(path, name, other.code);
+      }
+      const cwd = dirname(writeFor(path, 'example.mjs', code));
+      const { stdout, stderr } = await promisify(execFile)(process.execPath, ['example.mjs'], {
+        cwd,
         timeout: 60_000,
       });
       const promised = [...code.matchAll(/\/\/ => (.*)/g)].map(([, output]) => output);
@@ -41,31 +60,29 @@ describe('the docs', function () {
   }
 
   it('have TypeScript examples that compile', async () => {
-    // Inside the project, where the package's own name resolves.
-    const folder = 'spec/.doc-examples';
-    mkdirSync(folder, { recursive: true });
-    try {
-      const files = blocksOf('ts').map(({ path, line, code }) => {
-        const file = join(folder, `${basename(path, '.md')}-${line}.ts`);
-        writeFileSync(file, code);
-        return file;
-      });
-      const options =
-        '--ignoreConfig --noEmit --strict --skipLibCheck --types node --target es2022 --module nodenext';
-      expect(await typeErrors(...options.split(' '), ...files)).to.equal('');
-    } finally {
-      rmSync(folder, { recursive: true });
-    }
+    const files = blocksOf('ts').map(({ path, line, code }) => writeFor(path, `${line}.ts`, code));
+    const options =
+      '--ignoreConfig --noEmit --strict --skipLibCheck --types node --target es2022 --module nodenext';
+    expect(await typeErrors(...options.split(' '), ...files)).to.equal('');
   });
 
   it('link only to files and headings that exist', () => {
-    for (const { path, text } of pages) {
+    const broken = pages.flatMap(({ path, text }) => {
       const prose = text.replace(/^```[^]*?^```|`.*?`/gm, '');
-      for (const [link, file, anchor] of prose.matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)) {
-        const target = file ? join(dirname(path), file) : path;
-        expect(existsSync(target), `${path}: ${link}`).to.equal(true);
-        if (anchor) expect(anchorsOf(readFileSync(target, 'utf8')), path).to.include(anchor);
-      }
-    }
+      return [...prose.matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)]
+        .filter(([, file, anchor]) => {
+          const target = file ? join(dirname(path), file) : path;
+          if (!existsSync(target)) return true;
+          return anchor && !anchorsOf(readFileSync(target, 'utf8')).includes(anchor);
+        })
+        .map(([link]) => `${path}: ${link}`);
+    });
+    expect(broken).to.deep.equal([]);
+  });
+
+  it('are all listed in the index', () => {
+    const index = readFileSync('docs/README.md', 'utf8');
+    const names = readdirSync('docs', { recursive: true }).filter((name) => name.endsWith('.md'));
+    expect(names.filter((name) => !index.includes(`(${name})`))).to.deep.equal(['README.md']);
   });
 });
