@@ -1,3 +1,4 @@
+import { CancelablePromise as Original } from 'cancelable-promise';
 import { CPromise } from 'coscope';
 import Default, { CancelablePromise, cancelable, isCancelablePromise } from 'coscope/cancelable';
 import { typeOf } from './assert.js';
@@ -40,3 +41,13 @@ cancelable(1);
 count.cancel('why');
 // @ts-expect-error not iterable
 all(count);
+
+// What a dependency hands out fits where the program's own type is asked for.
+const original = new Original<number>((resolve) => resolve(1));
+original satisfies CancelablePromise<number>;
+// @ts-expect-error the wrong value
+original satisfies CancelablePromise<string>;
+// @ts-expect-error a promise has no cancel
+Promise.resolve(1) satisfies CancelablePromise<number>;
+typeOf(count.then(() => original)).is<CancelablePromise<number>>();
+typeOf(all([original, text])).is<CancelablePromise<[number, string]>>();

@@ -1,5 +1,5 @@
 import type { CPromise } from '../../index.js';
-import { FUNCTION, check, hasMethod, isFunction, refuse } from '../../support/check.js';
+import { FUNCTION, check, hasMethod, isFunction, isObject, refuse } from '../../support/check.js';
 import { Chain } from './chain.js';
 
 type Executor<T> = (
@@ -14,23 +14,44 @@ type Tuple = readonly unknown[] | [];
 
 const TO_TASK = Symbol.for('toCPromise');
 
+interface State<T> {
+  chain: Chain;
+  promise: Promise<T>;
+}
+
+// Not private fields: TypeScript would then refuse the original library's objects for this type.
+const states = /* @__PURE__ */ new WeakMap<object, State<unknown>>();
+
+const stateOf = <T>(wrapper: CancelablePromise<T>): State<T> => states.get(wrapper) as State<T>;
+
 /**
- * A promise with a silent cancel: afterwards no handler of its chain runs. It stands on a native
- * promise, not on a task, so that handlers run in the same order as with cancelable-promise.
+ * A promise with a silent cancel, as in the cancelable-promise package: after `cancel()`, no handler
+ * of its chain runs. A task can wait on one, and one can wait on a task.
+ *
+ * @example
+ * ```ts
+ * import { CancelablePromise } from 'coscope/cancelable';
+ *
+ * const timer = new CancelablePromise<void>((resolve, _reject, onCancel) => {
+ *   const id = setTimeout(resolve, 1000);
+ *   onCancel(() => clearTimeout(id));
+ * });
+ * timer.then(() => console.log('never printed')).cancel();
+ * ```
  */
 export class CancelablePromise<T = unknown> implements Promise<T> {
-  #chain = new Chain();
-  #promise: Promise<T>;
-
+  /** As `new Promise`. The executor's third argument registers what to do on a cancel. */
   constructor(executor: Executor<T>) {
     check('CancelablePromise: executor', executor, FUNCTION);
     this.cancel = this.cancel.bind(this);
-    this.#promise = new Promise((resolve, reject) => {
+    const chain = new Chain();
+    // A native promise and not a task, so that handlers run in the original library's order.
+    const promise = new Promise<T>((resolve, reject) => {
       // A task that is handed over too late must not be consumed: that would hide its failure.
       let open = true;
       executor(
         (value) => {
-          if (open) resolve(this.#chain.consume(value));
+          if (open) resolve(chain.consume(value));
           open = false;
         },
         (reason) => {
@@ -40,20 +61,23 @@ export class CancelablePromise<T = unknown> implements Promise<T> {
         (handler) => {
           if (handler == null) return;
           check('onCancel: handler', handler, FUNCTION);
-          this.#chain.onCancel(() => handler());
+          chain.onCancel(() => handler());
         },
       );
     });
+    states.set(this, { chain, promise });
   }
 
+  /** As on `Promise`. The result belongs to the same chain, and shares its cancel. */
   then<Fulfilled = T, Rejected = never, Reason = unknown>(
     onFulfilled?: Handler<T, Fulfilled>,
     onRejected?: Handler<Reason, Rejected>,
   ): CancelablePromise<Fulfilled | Rejected> {
-    const next = this.#promise.then(this.#guard(onFulfilled), this.#guard(onRejected));
-    return CancelablePromise.#wrap(next, this.#chain);
+    const { chain, promise } = stateOf(this);
+    return wrap(promise.then(guard(chain, onFulfilled), guard(chain, onRejected)), chain);
   }
 
+  /** As on `Promise`. A cancel is no rejection, so the handler never sees one. */
   catch<Rejected = never, Reason = unknown>(
     onRejected?: Handler<Reason, Rejected>,
   ): CancelablePromise<T | Rejected> {
@@ -63,111 +87,128 @@ export class CancelablePromise<T = unknown> implements Promise<T> {
   /** With `runWhenCanceled`, a cancel runs the handler at once if it has not run yet. */
   finally(onFinally?: (() => unknown) | null, runWhenCanceled?: boolean): CancelablePromise<T> {
     if (!isFunction(onFinally)) return this.then();
-    const forget = runWhenCanceled ? this.#chain.onCancel(() => onFinally()) : undefined;
-    const handler = this.#guard<void, unknown>(() => (forget?.(), onFinally()));
-    return CancelablePromise.#wrap(this.#promise.finally(handler), this.#chain);
+    const { chain, promise } = stateOf(this);
+    const forget = runWhenCanceled ? chain.onCancel(() => onFinally()) : undefined;
+    const handler = guard<void, unknown>(chain, () => (forget?.(), onFinally()));
+    return wrap(promise.finally(handler), chain);
   }
 
   /** Cancels the whole chain: the promises before this one, after it and beside it. It is bound. */
   cancel(): void {
-    this.#chain.cancel();
+    stateOf(this).chain.cancel();
   }
 
+  /** Whether any promise of the chain has been canceled. */
   isCanceled(): boolean {
-    return this.#chain.isCanceled;
+    return stateOf(this).chain.isCanceled;
   }
 
+  /** Always `'CancelablePromise'`. */
   get [Symbol.toStringTag](): string {
     return 'CancelablePromise';
   }
 
   /** @internal How a task waits on this promise, since a cancel calls no handler. */
   [TO_TASK](): CPromise<T> {
-    return this.#chain.toTask(this.#promise);
+    const { chain, promise } = stateOf(this);
+    return chain.toTask(promise);
   }
 
-  #guard<Value, Result>(handler: Handler<Value, Result>): Handler<Value, Result> {
-    if (typeof handler !== 'function') return;
-    const chain = this.#chain;
-    return (value) => (chain.isCanceled ? (undefined as never) : join(chain, handler(value)));
-  }
-
-  static #wrap<T>(promise: Promise<T>, chain: Chain): CancelablePromise<T> {
-    const wrapper = new CancelablePromise<T>(() => {});
-    wrapper.#promise = promise;
-    wrapper.#chain = chain;
-    return wrapper;
-  }
-
-  static #combine(
-    method: 'all' | 'allSettled' | 'race' | 'any',
-    items: Iterable<unknown>,
-  ): CancelablePromise<unknown> {
-    const chain = new Chain();
-    // Lazy, so that bad input rejects, as it does natively.
-    function* members(): Generator<unknown> {
-      if (!hasMethod(Object(items), Symbol.iterator)) refuse(`${method}: items`, items, 'iterable');
-      for (const item of items)
-        yield join(chain, item, method === 'allSettled' || method === 'any');
-    }
-    return CancelablePromise.#wrap<unknown>(Promise[method as 'all'](members()), chain);
-  }
-
+  /** Starts a chain that fulfils with `undefined`. */
   static resolve(this: void): CancelablePromise<void>;
+  /** Starts a chain that follows `value`. If that is a task, the chain's cancel reaches it. */
   static resolve<T>(this: void, value: T | PromiseLike<T>): CancelablePromise<Awaited<T>>;
   static resolve(value?: unknown): CancelablePromise<unknown> {
     const chain = new Chain();
-    return CancelablePromise.#wrap(Promise.resolve(chain.consume(value)), chain);
+    return wrap(Promise.resolve(chain.consume(value)), chain);
   }
 
+  /** Starts a chain that rejects with `reason`. */
   static reject<T = never>(this: void, reason?: unknown): CancelablePromise<T> {
-    return CancelablePromise.#wrap(Promise.reject(reason), new Chain());
+    return wrap(Promise.reject(reason), new Chain());
   }
 
+  /** As `Promise.all`. A cancel goes to every item that is cancelable or a task. */
   static all<Items extends Tuple>(
     this: void,
     items: Items,
   ): CancelablePromise<{ -readonly [Index in keyof Items]: Awaited<Items[Index]> }>;
+  /** As `Promise.all`, over any iterable. A cancel goes to every item that is cancelable or a task. */
   static all<Item>(this: void, items: Iterable<Item>): CancelablePromise<Awaited<Item>[]>;
   static all(items: Iterable<unknown>): CancelablePromise<unknown> {
-    return CancelablePromise.#combine('all', items);
+    return combine('all', items);
   }
 
+  /** As `Promise.allSettled`. A cancel goes to every item that is cancelable or a task. */
   static allSettled<Items extends Tuple>(
     this: void,
     items: Items,
   ): CancelablePromise<{
     -readonly [Index in keyof Items]: PromiseSettledResult<Awaited<Items[Index]>>;
   }>;
+  /** As `Promise.allSettled`, over any iterable. A cancel goes to every item that is cancelable or a task. */
   static allSettled<Item>(
     this: void,
     items: Iterable<Item>,
   ): CancelablePromise<PromiseSettledResult<Awaited<Item>>[]>;
   static allSettled(items: Iterable<unknown>): CancelablePromise<unknown> {
-    return CancelablePromise.#combine('allSettled', items);
+    return combine('allSettled', items);
   }
 
+  /** As `Promise.race`. A cancel goes to every item that is cancelable or a task. */
   static race<Items extends Tuple>(
     this: void,
     items: Items,
   ): CancelablePromise<Awaited<Items[number]>>;
+  /** As `Promise.race`, over any iterable. A cancel goes to every item that is cancelable or a task. */
   static race<Item>(this: void, items: Iterable<Item>): CancelablePromise<Awaited<Item>>;
   static race(items: Iterable<unknown>): CancelablePromise<unknown> {
-    return CancelablePromise.#combine('race', items);
+    return combine('race', items);
   }
 
+  /** As `Promise.any`. A cancel goes to every item that is cancelable or a task. */
   static any<Items extends Tuple>(
     this: void,
     items: Items,
   ): CancelablePromise<Awaited<Items[number]>>;
+  /** As `Promise.any`, over any iterable. A cancel goes to every item that is cancelable or a task. */
   static any<Item>(this: void, items: Iterable<Item>): CancelablePromise<Awaited<Item>>;
   static any(items: Iterable<unknown>): CancelablePromise<unknown> {
-    return CancelablePromise.#combine('any', items);
+    return combine('any', items);
   }
 
+  /** The same as `isCancelablePromise`. */
   static isCancelable(this: void, value: unknown): value is CancelablePromise {
     return isCancelablePromise(value);
   }
+}
+
+function wrap<T>(promise: Promise<T>, chain: Chain): CancelablePromise<T> {
+  const wrapper = new CancelablePromise<T>(() => {});
+  states.set(wrapper, { chain, promise });
+  return wrapper;
+}
+
+/** Gives a handler that does nothing once the chain is canceled. */
+function guard<Value, Result>(
+  chain: Chain,
+  handler: Handler<Value, Result>,
+): Handler<Value, Result> {
+  if (typeof handler !== 'function') return;
+  return (value) => (chain.isCanceled ? (undefined as never) : join(chain, handler(value)));
+}
+
+function combine(
+  method: 'all' | 'allSettled' | 'race' | 'any',
+  items: Iterable<unknown>,
+): CancelablePromise<unknown> {
+  const chain = new Chain();
+  // A generator, so that bad input rejects instead of throwing, as it does natively.
+  function* members(): Generator<unknown> {
+    if (!hasMethod(Object(items), Symbol.iterator)) refuse(`${method}: items`, items, 'iterable');
+    for (const item of items) yield join(chain, item, method === 'allSettled' || method === 'any');
+  }
+  return wrap<unknown>(Promise[method as 'all'](members()), chain);
 }
 
 /** Has the chain's cancel reach `value`, and returns what to wait on for it. */
@@ -176,12 +217,25 @@ function join<T>(chain: Chain, value: T | PromiseLike<T>, survives?: boolean): T
   return chain.consume(value, survives);
 }
 
-/** Gives a promise or a task a silent cancel. */
+/**
+ * Gives a promise or a task a silent cancel. A task is canceled with it; a promise runs on unseen.
+ *
+ * @example
+ * ```ts
+ * import { cancelable } from 'coscope/cancelable';
+ *
+ * const loading = cancelable(fetch('/user')).then((response) => console.log(response.status));
+ * loading.cancel();
+ * ```
+ */
 export function cancelable<T>(promise: PromiseLike<T>): CancelablePromise<T> {
   if (!hasMethod(promise, 'then')) refuse('cancelable: promise', promise, 'a promise');
   return CancelablePromise.resolve(promise);
 }
 
+/** Whether `value` is a `CancelablePromise`: coscope's, or one of the cancelable-promise package. */
 export function isCancelablePromise(value: unknown): value is CancelablePromise {
-  return value instanceof CancelablePromise;
+  if (value instanceof CancelablePromise) return true;
+  const hasTag = isObject(value) && value[Symbol.toStringTag] === 'CancelablePromise';
+  return hasTag && hasMethod(value, 'cancel') && hasMethod(value, 'isCanceled');
 }

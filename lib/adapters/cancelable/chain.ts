@@ -4,7 +4,10 @@ type Listener = (error: CanceledError) => void;
 
 /** The one cancel that a promise shares with every promise derived from it. */
 export class Chain {
-  /** A canceled task calls a listener at once, and reports what that throws as a stray error. */
+  /**
+   * Set by the cancel. It is a canceled task because `onCancel` on such a task does what is needed
+   * here: it calls the listener at once, and reports what the listener throws as a stray error.
+   */
   #canceled: CPromise<never> | undefined;
   readonly #listeners = new Set<Listener>();
 
@@ -28,7 +31,7 @@ export class Chain {
 
   /**
    * Makes the chain a consumer of `value` if that is a task, and returns what to wait on instead.
-   * The task's own cancel becomes the chain's, unless the chain `survives` it.
+   * If the task is canceled, so is the chain, unless `survives` is set: then it sees a rejection.
    */
   consume<T>(value: T | PromiseLike<T>, survives = false): T | PromiseLike<T> {
     if (!CPromise.isCPromise(value)) return value;
@@ -36,7 +39,7 @@ export class Chain {
       const link = (value as CPromise<T>).then(resolve, (error) => {
         // No handler of the chain will run, so a failure of cleanup is left to the task to report.
         if (this.isCanceled) throw error;
-        // Nobody asked for a timeout, so it must not pass in silence.
+        // A timeout arrives as a rejection: unlike a cancel, the caller does not know of it.
         const silent = CanceledError.isCanceledError(error) && error.code !== E_REASON_TIMEOUT;
         if (silent && !survives) this.cancel(error);
         else reject(error);
@@ -51,7 +54,7 @@ export class Chain {
       const cancelChain = (error: CanceledError): void => this.cancel(error);
       task.onCancel(cancelChain).onDone(this.onCancel(reject));
       promise.then(resolve, (error: unknown) => {
-        // 'cancel' also fires on a rejection with a timeout, which is no cancel of the chain.
+        // A task that rejects with a timeout's error emits 'cancel', which must not cancel the chain.
         task.off('cancel', cancelChain);
         reject(error);
       });

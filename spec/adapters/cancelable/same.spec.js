@@ -192,6 +192,33 @@ describe('coscope/cancelable, like cancelable-promise,', () => {
     },
   );
 
+  describe("given an object of cancelable-promise's, as from a dependency,", () => {
+    const foreign = (say) =>
+      new theirs.CancelablePromise((_, __, onCancel) => onCancel(say('stop')));
+
+    same('recognises it', ['true true'], ({ isCancelablePromise, say, log }) => {
+      log(isCancelablePromise(foreign(say)), isCancelablePromise(foreign(say).then()));
+    });
+
+    for (const [verb, method] of [
+      ['resolve', 'then'],
+      ['reject', 'catch'],
+      ['resolve', 'finally'],
+    ]) {
+      same(`cancels it when a ${method} handler returned it`, ['stop'], async ({ P, say }) => {
+        const chain = P[verb]()[method](() => foreign(say).then(say('went on')));
+        await turn();
+        chain.cancel();
+      });
+    }
+
+    for (const method of ['all', 'allSettled', 'race', 'any']) {
+      same(`cancels it as an item of ${method}`, ['stop'], ({ P, say }) => {
+        P[method]([foreign(say)]).cancel();
+      });
+    }
+  });
+
   it('logs the same for random programs, in the same order', async function () {
     this.timeout(60_000);
     const verbs = ['then', 'throw', 'catch', 'finally', 'always', 'nest', 'all', 'race', 'new'];
