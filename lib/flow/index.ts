@@ -3,7 +3,7 @@ export { createLimiter } from './limiter/create-limiter.js';
 export { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART } from './runner/codes.js';
 export { createRunner } from './runner/create-runner.js';
 
-export type { Limiter, LimiterOptions } from './limiter/create-limiter.js';
+export type { Limiter, LimiterOptions, LimiterRunOptions } from './limiter/types.js';
 export type {
   DebounceOptions,
   Runner,

@@ -73,6 +73,9 @@ typeOf(CPromise.waitFor(untyped, 'ping')).is<CPromise<unknown>>();
 const limiter = createLimiter({ concurrency: 2, rate: { limit: 5, per: 1000 }, queueSize: 10 });
 typeOf(limiter).is<Limiter>();
 typeOf(limiter.run(async () => 1, { priority: 1 })).is<CPromise<number>>();
+typeOf(limiter.run(() => 1, { cost: 2, signal: AbortSignal.abort() })).is<CPromise<number>>();
+typeOf(limiter.idle()).is<CPromise<void>>();
+limiter.configure({ concurrency: 3 });
 const text = limiter.run(function* () {
   typeOf(this).is<CPromise<unknown>>();
   return String(yield* CPromise.delay(1));

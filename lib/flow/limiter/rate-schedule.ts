@@ -2,33 +2,30 @@
 import { LONGEST_TIMEOUT } from '../../support/limits.js';
 import { Fifo } from '../queue/fifo.js';
 import type { Schedule } from '../queue/slots.js';
-
-export interface Rate {
-  /** How many runs may start in any `per` milliseconds. */
-  limit: number;
-  per: number;
-}
+import type { Rate } from './types.js';
 
 export class RateSchedule implements Schedule {
-  /** The times of the starts that may still be in the window. */
-  readonly #starts = new Fifo<number>();
-  /** Runs that have a slot and are about to start. They count as being in the window, if there is one. */
+  rate: Rate | undefined;
+  /** The starts that may still be in the window, oldest first. */
+  readonly #starts = new Fifo<{ time: number; cost: number }>();
+  /** The sum of the costs in `#starts`. */
+  #spent = 0;
+  /** The runs that are about to start, and the sum of their costs, which counts as spent too. */
+  #reservations = 0;
   #reserved = 0;
   #heldUntil: number | undefined;
   #alarm: { at: number; stop(): void } | undefined;
-  readonly #rate: Rate | undefined;
 
-  constructor(rate: Rate | undefined) {
-    this.#rate = rate;
-  }
-
-  allows(): boolean {
+  allows(cost: number): boolean {
     if (this.isHeld()) return false;
-    const rate = this.#rate;
-    if (!rate) return true;
+    if (!this.rate) return true;
     const now = performance.now();
-    while (this.#starts.first! + rate.per <= now) this.#starts.shift();
-    return !this.#isWindowFull(rate);
+    while (this.#nextExpiry() <= now) {
+      const expired = this.#starts.shift();
+      // Fractions leave a rounding error, which must not outlast the window.
+      this.#spent = this.#starts.size && this.#spent - expired.cost;
+    }
+    return this.#fits(cost);
   }
 
   isHeld(): boolean {
@@ -41,44 +38,48 @@ export class RateSchedule implements Schedule {
     this.#heldUntil = Math.max(this.#heldUntil ?? 0, performance.now() + ms);
   }
 
-  reserve(): void {
-    this.#reserved++;
+  reserve(cost: number): void {
+    this.#reservations++;
+    this.#reserved += cost;
   }
 
-  unreserve(): void {
-    this.#reserved--;
+  unreserve(cost: number): void {
+    this.#reserved = --this.#reservations && this.#reserved - cost;
   }
 
   /** Turns a reservation into a start. Returns whether that may call for an alarm. */
-  noteStart(): boolean {
-    this.#reserved--;
-    this.#starts.push(performance.now());
+  noteStart(cost: number): boolean {
+    this.unreserve(cost);
+    if (!this.rate) return false;
+    this.#starts.push({ time: performance.now(), cost });
+    this.#spent += cost;
     return this.#starts.size === 1;
   }
 
-  setAlarm(wake: (() => void) | undefined): void {
-    const at = wake ? this.#nextChance() : Infinity;
-    if (at === (this.#alarm?.at ?? Infinity)) return;
-    this.#alarm = void this.#alarm?.stop();
+  setAlarm(cost: number, wake: () => void): void {
+    const at = Math.max(this.#fits(cost) ? 0 : this.#nextExpiry(), this.#heldUntil ?? 0);
+    if (at === this.#alarm?.at) return;
+    this.clearAlarm();
     if (at === Infinity) return;
-    // One that fires early, as timers may, finds no room and sets the next.
+    // An alarm that fires early, as timers may, finds no room and sets the next one.
     const ms = Math.min(Math.max(0, Math.ceil(at - performance.now())), LONGEST_TIMEOUT);
     const timer = setTimeout(() => {
       this.#alarm = undefined;
-      wake!();
+      wake();
     }, ms);
     this.#alarm = { at, stop: () => clearTimeout(timer) };
   }
 
-  #isWindowFull(rate: Rate): boolean {
-    return this.#starts.size + this.#reserved >= rate.limit;
+  clearAlarm(): void {
+    this.#alarm = void this.#alarm?.stop();
   }
 
-  /** Infinity while the window holds only reservations, whose times are not known yet. */
-  #nextChance(): number {
-    const rate = this.#rate;
-    const opens =
-      rate && this.#isWindowFull(rate) ? (this.#starts.first ?? Infinity) + rate.per : 0;
-    return Math.max(opens, this.#heldUntil ?? 0);
+  #fits(cost: number): boolean {
+    return !this.rate || this.#spent + this.#reserved + cost <= this.rate.limit;
+  }
+
+  /** When the oldest start leaves the window. Infinity while that holds only reservations. */
+  #nextExpiry(): number {
+    return (this.#starts.first?.time ?? Infinity) + this.rate!.per;
   }
 }

@@ -6,65 +6,77 @@ import type { AnyFunction } from '../../support/check.js';
 import { isGenerator } from '../../support/functions.js';
 import { NativePromise, resolved } from '../../support/native-promise.js';
 import { Claim } from '../queue/slots.js';
-import type { Slots } from '../queue/slots.js';
+import type { Limits } from './limits.js';
 
 /** One call of a limiter's `run`. It is one task, whose own code is the caller's function. */
 export class Run extends Claim {
   task!: CPromise;
   readonly #caller = CPromise.current;
   readonly #fn: AnyFunction;
-  readonly #slots: Slots<Run>;
-  readonly #onStarted: (() => void) | undefined;
+  readonly #limits: Limits;
 
-  /** `onStarted` comes after the first step, so that a rate holds by any clock that `fn` has read. */
-  constructor(fn: AnyFunction, priority: number, slots: Slots<Run>, onStarted?: () => void) {
+  constructor(fn: AnyFunction, limits: Limits, priority: number, cost: number) {
     super();
     this.priority = priority;
+    this.cost = cost;
     this.#fn = fn;
-    this.#slots = slots;
-    this.#onStarted = onStarted;
+    this.#limits = limits;
   }
 
-  startNow(): CPromise<never> {
+  startNow(signal: AbortSignal | undefined): CPromise<never> {
     const run = this;
-    this.#slots.take(run);
+    const { slots } = this.#limits;
+    slots.take(run);
     CPromise.try(function () {
-      run.task = this.label(run.#fn.name);
-      onSettled(this, () => run.#slots.release(run));
+      run.task = this.label(run.#fn.name).listen(signal);
+      onSettled(this, () => slots.release(run));
       return run.#begin();
     });
-    this.#onStarted?.();
+    this.#noteStart();
     return this.task as CPromise<never>;
   }
 
-  startLater(): CPromise<never> {
-    this.task = createParked(this.#fn.name);
-    this.#slots.enqueue(this, this.task);
+  startLater(signal: AbortSignal | undefined): CPromise<never> {
+    this.task = createParked(this.#fn.name).listen(signal);
+    this.#limits.slots.enqueue(this, this.task);
     return this.task as CPromise<never>;
   }
 
   override wake(turn: CPromise): void {
     if (turn !== this.task) return super.wake(turn);
-    startParked(turn, () => (this.#slots.mayStart(this) ? this.#beginInTurn() : this.#waitAgain()));
+    const { slots } = this.#limits;
+    startParked(turn, () => (slots.mayStart(this) ? this.#beginInTurn() : this.#waitAgain()));
   }
 
   *#waitAgain(): TaskBody {
-    yield* this.#slots.wait(this);
+    yield* this.#limits.slots.wait(this);
     const result = this.#beginInTurn();
     return isGenerator(result) ? yield* result : result;
   }
 
+  /** The limits may have changed while the run was out of the queue. */
+  override refusal(): Error | undefined {
+    return this.#limits.errorIfTooDear(this.cost);
+  }
+
   #beginInTurn(): unknown {
-    if (this.#onStarted) void resolved.then(this.#onStarted);
+    if (this.#limits.schedule.rate) void resolved.then(() => this.#noteStart());
+    else this.#noteStart();
     return this.#begin();
   }
 
   #begin(): unknown {
     this.hasStarted = true;
     const result = callFrom(this.#caller, () => this.#fn.call(this.task));
-    // What a native promise waits on cannot be seen, so it is no use to look.
-    if (!(result instanceof NativePromise) || CPromise.isCPromise(result))
-      this.#slots.suspect(this);
+    // What a native promise waits on cannot be seen, so no deadlock can be found through it.
+    if (!(result instanceof NativePromise) || CPromise.isCPromise(result)) {
+      this.#limits.slots.suspect(this);
+    }
     return result;
+  }
+
+  /** With a rate, this comes after the first step of `fn`, so the rate holds by any clock read there. */
+  #noteStart(): void {
+    if (this.#limits.schedule.noteStart(this.cost)) this.#limits.slots.advance();
   }
 }

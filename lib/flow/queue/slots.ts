@@ -1,8 +1,11 @@
 /*
  * Shares out a limited number of slots, for a limiter and for a runner's threads.
  *
- * A waiter is granted its slot at once, but starts a microtask later, in its own async context. If
- * it is paused in between, or a hold begins, it gives the slot up and gets its place back.
+ * A waiter is granted its slots at once, but starts a microtask later, in its own async context. If
+ * it is paused in between, or the limits tighten, it gives them up and gets its place back.
+ *
+ * Nobody passes the first waiter, even with a smaller cost that would fit, so cheap claims cannot
+ * starve a dear one. The one exception is made to end a deadlock.
  */
 import { DeadlockWatch } from '../../core/hooks/deadlock.js';
 import { excuseFailure, isOpen } from '../../core/hooks/waiters.js';
@@ -12,86 +15,116 @@ import { resolved } from '../../support/native-promise.js';
 import { deadlockError } from './errors.js';
 import { Fifo } from './fifo.js';
 import { WaitQueue } from './wait-queue.js';
+import type { Waiter } from './wait-queue.js';
 
-/** One who wants a slot. */
+/** A run of a limiter or a call of a runner, which wants slots. */
 export abstract class Claim {
-  /** The task that waits for the slot, and then works in it. */
+  /** The task that waits for the slots, and then works in them. */
   abstract readonly task: CPromise;
   priority = 0;
-  /** For the claim's owner to set, when it calls the code that the slot is for. */
+  /** How many slots it takes. */
+  cost = 1;
+  /** For the claim's owner to set, when it calls the code that the slots are for. */
   hasStarted = false;
   /** Its place in the queue, once it has had one. */
   arrival: number | undefined;
+  /** Whether its code may wait on other tasks, and so take part in a deadlock. */
   isSuspect = false;
 
-  /** It has been granted a slot. */
+  /** Called when the claim is granted its slots. `turn` is the task that waited in the queue. */
   wake(turn: CPromise): void {
     turn.resolve(undefined);
   }
+
+  /** The error to throw in place of a `wait` that could never end, if there is one. */
+  refusal?(): Error | undefined;
 }
 
 /** Limits in time, on top of the number of slots. */
 export interface Schedule {
-  /** Whether one more may be granted a slot now. */
-  allows(): boolean;
-  /** Whether even those who have been granted one must not start. */
+  /** Whether a claim of this cost may be granted its slots now. */
+  allows(cost: number): boolean;
+  /** Whether even the claims that have been granted slots must not start. */
   isHeld(): boolean;
-  /** Counts one more as about to start. */
-  reserve(): void;
-  unreserve(): void;
-  /** Calls `wake` when time alone has made room. With nothing, stops the timer. */
-  setAlarm(wake: (() => void) | undefined): void;
+  /** Counts a claim of this cost as about to start. */
+  reserve(cost: number): void;
+  unreserve(cost: number): void;
+  /** Has `wake` called when time alone may have made room for `cost`. */
+  setAlarm(cost: number, wake: () => void): void;
+  clearAlarm(): void;
 }
 
 export class Slots<Holder extends Claim> {
   readonly holders = new Set<Holder>();
-  /** Granted a slot that they could not use. They queue again when they next run. */
+  /** The sum of the holders' costs. */
+  #load = 0;
+  /** Claims that were granted slots and could not use them. They queue again when they next run. */
   readonly #setAside = new Set<Holder>();
   readonly #queue = new WaitQueue<Holder>(
     () => this.advance(),
     ({ turn, value: claim }) => turn === claim.task && this.release(claim),
   );
+  /** Claims that were granted slots within the last microtask. */
   readonly #granted = new Fifo<Holder>();
   #suspects = 0;
   #watch: DeadlockWatch | undefined;
   readonly #deadlockMessage: string;
   readonly #limit: () => number;
   readonly #schedule: Schedule | undefined;
+  readonly #onIdle: (() => void) | undefined;
 
-  constructor(deadlockMessage: string, limit: () => number, schedule?: Schedule) {
+  constructor(
+    deadlockMessage: string,
+    limit: () => number,
+    schedule?: Schedule,
+    onIdle?: () => void,
+  ) {
     this.#deadlockMessage = deadlockMessage;
     this.#limit = limit;
     this.#schedule = schedule;
+    this.#onIdle = onIdle;
   }
 
   get waiting(): number {
     return this.#queue.size + this.#setAside.size;
   }
 
-  /** Whether a newcomer could start now. Those who were there first are served first. */
-  hasRoom(): boolean {
-    if (this.#queue.size) this.advance();
-    return !this.#isFull() && (this.#schedule?.allows() ?? true);
+  get isIdle(): boolean {
+    return !this.holders.size && !this.waiting;
   }
 
-  /** Takes a slot for which `hasRoom` has just vouched. */
+  /** Whether a newcomer could start now. Waiters of its own priority or higher are served first. */
+  hasRoom(cost = 1, priority = 0): boolean {
+    if (this.#queue.size) {
+      this.advance();
+      if (this.#queue.hasReady() && this.#queue.first.priority >= priority) return false;
+    }
+    return this.#fits(cost) && (this.#schedule?.allows(cost) ?? true);
+  }
+
+  /** Takes slots for which `hasRoom` has just vouched. */
   take(claim: Holder): void {
     this.holders.add(claim);
-    this.#schedule?.reserve();
+    this.#load += claim.cost;
+    this.#schedule?.reserve(claim.cost);
   }
 
   /**
-   * Has the claim wait on the open task `turn`. If that is its own task, the slot is released when
-   * it settles; otherwise that is up to the caller.
+   * Has the claim wait on the open task `turn`. If that is the claim's own task, the slots are
+   * released when it settles; otherwise that is up to the caller.
    */
   enqueue(claim: Holder, turn: CPromise): void {
     const isBack = claim.arrival !== undefined;
     claim.arrival = this.#queue.add(turn, claim, claim.priority, claim.arrival).arrival;
-    // One that comes back gives up what it had. Either way there may be room by now.
+    // A claim that comes back gives up the slots that it had. Either way there may be room by now.
     if (isBack) this.release(claim);
     else this.advance();
-    if (this.#watch) this.#watch.add(turn);
-    else this.#watchIfNeeded();
+    this.#watch?.add(turn);
+  }
+
+  /** The queued claims, in the order in which they would start. */
+  waiters(): Waiter<Holder>[] {
+    return this.#queue.inOrder();
   }
 
   /** Whether a claim that has been woken is to start, rather than `wait` again. */
@@ -99,9 +132,11 @@ export class Slots<Holder extends Claim> {
     return this.holders.has(claim) && !this.#schedule?.isHeld();
   }
 
-  /** Returns when the claim has a slot and is to start. */
+  /** Returns when the claim has its slots and is to start. */
   *wait(claim: Holder): TaskBody<void> {
     do {
+      const refusal = claim.refusal?.();
+      if (refusal) throw refusal;
       const turn = new CPromise().label('queued').weight(0);
       this.enqueue(claim, turn);
       yield turn;
@@ -115,51 +150,94 @@ export class Slots<Holder extends Claim> {
     if (!this.#watch) this.#watchIfNeeded();
   }
 
-  /** Frees the claim's slot, if it has one. */
+  /** Frees the claim's slots, if it has any. */
   release(claim: Holder): void {
-    if (!this.holders.delete(claim)) this.#setAside.delete(claim);
-    else if (!claim.hasStarted) this.#schedule?.unreserve();
-    else if (claim.isSuspect) this.#suspects--;
+    if (!this.#takeBack(claim)) this.#setAside.delete(claim);
     this.advance();
+  }
+
+  /** After a change of limits: takes back the newest grants until the others are within them. */
+  revokeExcess(): void {
+    for (const claim of [...this.holders].reverse()) {
+      if (this.#fits(0) && (this.#schedule?.allows(0) ?? true)) return;
+      if (!claim.hasStarted) this.#putAside(claim);
+    }
   }
 
   /** Grants as many slots as the limits allow. */
   readonly advance = (): void => {
+    const queue = this.#queue;
     const schedule = this.#schedule;
-    let isWanted: boolean;
-    while ((isWanted = !this.#isFull() && this.#queue.hasReady()) && (schedule?.allows() ?? true)) {
-      const { turn, value: claim } = this.#queue.take();
+    let fits: boolean;
+    while (
+      (fits = queue.hasReady() && this.#fits(queue.first.value.cost)) &&
+      (schedule?.allows(queue.first.value.cost) ?? true)
+    ) {
+      const { turn, value: claim } = queue.take();
       this.take(claim);
       claim.wake(turn);
       this.#granted.push(claim);
       void resolved.then(this.#passOverIfPaused);
     }
-    schedule?.setAlarm(isWanted ? this.advance : undefined);
-    if (!this.#queue.size) this.#watch = void this.#watch?.stop();
+    if (fits) schedule?.setAlarm(queue.first.value.cost, this.advance);
+    else schedule?.clearAlarm();
+
+    if (!queue.size) this.#watch = void this.#watch?.stop();
+    else if (!this.#watch) this.#watchIfNeeded();
+    // A holder may have left without freeing enough, and the others may all wait on the queue.
+    else if (!this.#granted.size && queue.hasReady()) this.#watch.add(queue.first.turn);
+    if (this.isIdle) this.#onIdle?.();
   };
 
-  #isFull(): boolean {
-    return this.holders.size >= this.#limit();
+  #fits(cost: number): boolean {
+    return this.#load + cost <= this.#limit();
   }
 
-  /** Runs just after the moment at which a claim that was granted a slot should have started. */
+  /** Whether a holder must leave before the queue can move. */
+  #isBlocked(): boolean {
+    return !this.#fits(this.#queue.hasReady() ? this.#queue.first.value.cost : 1);
+  }
+
+  /** Returns whether the claim was a holder. */
+  #takeBack(claim: Holder): boolean {
+    if (!this.holders.delete(claim)) return false;
+    // Fractions leave a rounding error, which must not outlast the holders.
+    this.#load = this.holders.size && this.#load - claim.cost;
+    if (!claim.hasStarted) this.#schedule?.unreserve(claim.cost);
+    else if (claim.isSuspect) this.#suspects--;
+    return true;
+  }
+
+  #putAside(claim: Holder): void {
+    if (this.#takeBack(claim)) this.#setAside.add(claim);
+  }
+
+  /** Runs just after the moment at which a claim that was granted slots should have started. */
   readonly #passOverIfPaused = (): void => {
     const claim = this.#granted.shift();
-    if (claim.hasStarted || !claim.task.isPaused || !this.holders.has(claim)) return;
-    this.#setAside.add(claim);
-    this.release(claim);
+    if (!claim.hasStarted && claim.task.isPaused) this.#putAside(claim);
+    // Also when the claim has ended at once, as the look for a deadlock was left out then.
+    if (!this.holders.has(claim)) this.advance();
   };
 
   #watchIfNeeded(): void {
-    if (!this.#queue.size || this.#suspects < this.#limit()) return;
+    if (!this.#queue.size || this.#suspects < this.holders.size || !this.#isBlocked()) return;
     this.#watch = new DeadlockWatch({
-      holders: () => (this.#isFull() ? this.holders : []),
+      holders: () => (this.#isBlocked() ? this.holders : []),
       isWaiter: isOpen,
-      refuse: (waiter) => {
-        excuseFailure(waiter);
-        waiter.reject(deadlockError(this.#deadlockMessage));
-      },
+      refuse: (waiter) => this.#endDeadlock(waiter),
     });
     for (const { turn } of this.#queue.all()) this.#watch.add(turn);
+  }
+
+  /** Every holder waits on the queue, and one of them on `turn`. */
+  #endDeadlock(turn: CPromise): void {
+    // The call for an earlier turn of the same deadlock has got the queue moving.
+    if (this.#granted.size || !this.#isBlocked()) return;
+    const mayPass = (waiter: Waiter<Holder>): boolean =>
+      !waiter.turn.isPaused && this.#fits(waiter.value.cost);
+    if (this.#load < this.#limit() && this.#queue.moveToFront(mayPass)) return this.advance();
+    excuseFailure(turn);
+    turn.reject(deadlockError(this.#deadlockMessage));
   }
 }

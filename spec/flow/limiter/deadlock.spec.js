@@ -18,6 +18,30 @@ describe('a limiter whose holders wait on it', () => {
     return outcomes;
   }
 
+  it('lets a run that fits pass a dear one, if nothing else can happen', async () => {
+    const { run } = createLimiter({ concurrency: 3 });
+    const holder = run(function* () {
+      yield CPromise.delay(5);
+      yield [run(() => {}), run(() => {}, { cost: 2 })];
+    });
+    const dear = run(() => {}, { cost: 3 });
+    expect(await outcomesOf(holder, dear)).to.eql(['fulfilled', 'fulfilled']);
+  });
+
+  it('rejects a run that does not fit beside its holder, once the other holders have left', async () => {
+    const { run } = createLimiter({ concurrency: 3 });
+    const other = run(() => CPromise.delay(5));
+    const holder = run(() => run(() => {}, { cost: 2 }), { cost: 2 });
+    expect(await outcomesOf(other, holder)).to.eql(['fulfilled', 'E_DEADLOCK']);
+  });
+
+  it('rejects the run when a smaller concurrency has left it no slot', async () => {
+    const { run, hold, configure } = createLimiter({ concurrency: 2 });
+    const holder = run(() => (hold(50), run(() => {})));
+    setTimeout(configure, 5, { concurrency: 1 });
+    expect(await outcomesOf(holder)).to.eql(['E_DEADLOCK']);
+  });
+
   const stuck = {
     'returns the run': (inner) => inner(),
     'waits through bodies and links': (inner) => waitingOn(waitingOn(inner().then())).finally(),

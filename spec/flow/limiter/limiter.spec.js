@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { getEventListeners } from 'node:events';
 import { expect } from 'chai';
 import { CPromise, E_REASON_QUEUE_OVERFLOW, abortable, createLimiter } from 'coscope';
 import fc from 'fast-check';
@@ -6,6 +7,7 @@ import {
   expectCanceled,
   fakeClock,
   pendingTask,
+  reasonOf,
   strayErrors,
   turn,
   unhandledRejections,
@@ -205,6 +207,164 @@ describe('createLimiter', () => {
     });
   });
 
+  describe('signal', () => {
+    it('starts nothing and spends nothing if it has aborted', async () => {
+      const { run } = createLimiter({ rate: { limit: 1, per: 100 }, queueSize: 0 });
+      const refused = run(job('a'), { signal: AbortSignal.abort(failure) });
+      run(job('b'));
+      expect((await expectCanceled(refused)).cause).to.equal(failure);
+      expect(await starts()).to.equal('b@0');
+    });
+
+    it('cancels a run that is running, granted its slot or waiting, and is let go', async () => {
+      const { run } = createLimiter({ concurrency: 2, rate: { limit: 3, per: 100 } });
+      const controller = new AbortController();
+      const { signal } = controller;
+      run(job('a'), { signal }).onDone(() => controller.abort());
+      const stopped = [...'bcd'].map((name) => run(job(name, 50), { signal }));
+      run(job('e'));
+      expect(await starts()).to.equal('a@0 b@0 e@10');
+      for (const task of stopped) await expectCanceled(task);
+      expect(getEventListeners(signal, 'abort')).to.eql([]);
+    });
+  });
+
+  describe('cost', () => {
+    const runAll = ({ run }, costs) =>
+      Object.entries(costs).map(([name, cost]) => run(job(name), { cost }));
+
+    it('counts against the concurrency, and nobody passes a dear run', async () => {
+      const limiter = createLimiter({ concurrency: 4 });
+      runAll(limiter, { a: 2, b: 1, c: 4, d: 1, e: 0, f: 3, g: 1 });
+      expect([limiter.running, limiter.waiting]).to.eql([2, 5]);
+      expect(await starts()).to.equal('a@0 b@0 c@10 d@20 e@20 f@20 g@30');
+    });
+
+    it('counts against the rate, and nobody passes a dear run', async () => {
+      const limiter = createLimiter({ rate: { limit: 10, per: 100 } });
+      runAll(limiter, { a: 3 });
+      await clock.tickAsync(30);
+      runAll(limiter, { b: 3, c: 8, d: 1, e: 2 });
+      expect(await starts()).to.equal('a@0 b@30 c@130 d@130 e@230');
+    });
+
+    it('lets a higher priority pass, and the others when the dear run leaves', async () => {
+      const limiter = createLimiter({ concurrency: 3 });
+      const [, dear] = runAll(limiter, { a: 1, b: 3, c: 1 });
+      limiter.run(job('d'), { priority: 1 });
+      expect(log).to.eql(['a@0', 'd@0']);
+      dear.timeout(5);
+      expect(await starts()).to.equal('a@0 d@0 c@5');
+    });
+
+    it('keeps no rounding error from fractions', async () => {
+      const limiter = createLimiter({ concurrency: 1, rate: { limit: 1, per: 10 } });
+      runAll(limiter, { a: 0.1, b: 0.1, c: 0.6, d: 0.1, e: 1 });
+      expect(await starts()).to.equal('a@0 b@0 c@0 d@0 e@10');
+    });
+
+    it('refuses a run that can never fit, and goes on', async () => {
+      for (const [limits, text] of [
+        [{ concurrency: 2 }, 'a cost of 3 can never fit in a concurrency of 2'],
+        [{ concurrency: 9, rate: { limit: 2, per: 5 } }, 'a rate limit of 2'],
+      ]) {
+        const [dear] = runAll(createLimiter(limits), { a: 3, b: 2 });
+        const error = await reasonOf(dear);
+        expect(error).to.be.instanceOf(RangeError);
+        expect(error.message).to.include(text);
+      }
+      expect(await starts()).to.equal('b@0 b@0');
+    });
+  });
+
+  describe('configure', () => {
+    const runAll = ({ run }, names) => [...names].map((name) => run(job(name)));
+
+    it('changes the concurrency for waiting runs, and leaves the other options', async () => {
+      const limiter = createLimiter({ concurrency: 1, rate: { limit: 5, per: 100 } });
+      runAll(limiter, 'abcdef');
+      limiter.configure({ concurrency: 3, rate: undefined });
+      await clock.tickAsync(5);
+      limiter.configure({ concurrency: 1 });
+      expect(await starts()).to.equal('a@0 b@0 c@0 d@10 e@20 f@100');
+    });
+
+    it('adds, changes and lifts a rate, which remembers its window', async () => {
+      const limiter = createLimiter();
+      runAll(limiter, 'a');
+      limiter.configure({ rate: { limit: 1, per: 100 } });
+      runAll(limiter, 'bcdef');
+      limiter.configure({ rate: { limit: 2, per: 30 } });
+      await clock.tickAsync(40);
+      limiter.configure({ rate: { limit: Infinity, per: 0 } });
+      expect(await starts()).to.equal('a@0 b@0 c@0 d@30 e@30 f@40');
+    });
+
+    it('holds back runs that have just been granted their slots, in order', async () => {
+      const limiter = createLimiter({ concurrency: 3 });
+      limiter.run(job('a'), { cost: 3 }).then(() => limiter.configure({ concurrency: 1 }));
+      runAll(limiter, 'bcde');
+      expect(await starts()).to.equal('a@0 b@10 c@20 d@30 e@40');
+    });
+
+    it('refuses the waiting runs that can no longer fit, wherever they wait', async () => {
+      const limiter = createLimiter({ concurrency: 2 });
+      const [first, granted, , queued] = Object.entries({ a: 2, b: 2, c: 1, d: 2, e: 1 }).map(
+        ([name, cost]) => limiter.run(job(name), { cost }),
+      );
+      first.then(() => limiter.configure({ concurrency: 1 }));
+      const reasons = Promise.all([granted, queued].map(reasonOf));
+      expect(await starts()).to.equal('a@0 c@10 e@20');
+      for (const error of await reasons) expect(error).to.be.instanceOf(RangeError);
+    });
+
+    it('cancels the runs that are last in line when the queue shrinks', async () => {
+      const limiter = createLimiter({ concurrency: 1 });
+      const [, , , ...last] = runAll(limiter, 'abcde');
+      limiter.run(job('f'), { priority: 1 });
+      limiter.configure({ concurrency: 2, queueSize: 2 });
+      for (const task of last) await expectCanceled(task, E_REASON_QUEUE_OVERFLOW);
+      expect(await starts()).to.equal('a@0 f@0 b@10 c@10');
+    });
+
+    it('changes nothing if an option is bad', async () => {
+      const limiter = createLimiter({ concurrency: 1 });
+      expect(() => limiter.configure({ concurrency: 2, rate: { limit: 1 } })).to.throw(
+        TypeError,
+        'configure: rate: per must be',
+      );
+      runAll(limiter, 'ab');
+      expect(await starts()).to.equal('a@0 b@10');
+    });
+  });
+
+  describe('idle', () => {
+    it('fulfils when nothing runs, cleans up or waits, whatever the outcomes', async () => {
+      const { run, hold, idle } = createLimiter({ concurrency: 1 });
+      await idle();
+      hold(5);
+      run(job('a', 10, 30));
+      run(() => Promise.reject(failure)).catch(() => {});
+      const paused = run(job('b', 10, 30));
+      paused.pause();
+      idle().then(() => log.push(`idle@${clock.now}`));
+      setTimeout(() => paused.resume(), 100);
+      expect(await starts()).to.equal('a@5 b@100 idle@140');
+    });
+
+    it('fulfils when the last waiter leaves, and can be canceled by itself', async () => {
+      const { run, hold, idle } = createLimiter();
+      hold(50);
+      const waiting = run(job('a'));
+      const [canceled, kept] = [idle(), idle()];
+      canceled.cancel();
+      expect([waiting.isPending, kept.isPending]).to.eql([true, true]);
+      waiting.cancel();
+      await kept;
+      await expectCanceled(canceled);
+    });
+  });
+
   it('keeps its limits and loses no slot, under any schedule', async () => {
     const options = fc.record(
       {
@@ -272,6 +432,50 @@ describe('createLimiter', () => {
     await fc.assert(fc.asyncProperty(options, schedule, holds), runs);
   });
 
+  it('keeps limits that change, under any schedule of runs with costs', async () => {
+    const schedule = scheduleOf('run', 'run', 'run', 'finish', 'tick', 'cancel', 'limit', 'rate');
+    const holds = async (steps) => {
+      const per = 10;
+      let [concurrency, limit] = [3, 6];
+      const limiter = createLimiter({ concurrency, rate: { limit, per } });
+      const [tasks, started, running] = [[], [], new Map()];
+      const sum = (costs) => costs.reduce((total, cost) => total + cost, 0);
+      function run(cost, innerCost) {
+        function* work() {
+          const ending = pendingTask();
+          this.defer(() => running.delete(ending));
+          started.push({ cost, time: clock.now });
+          const recent = started.filter(({ time }) => time + per > clock.now);
+          expect(sum([...running.set(ending, cost).values()])).to.be.at.most(concurrency);
+          expect(sum(recent.map((start) => start.cost))).to.be.at.most(limit);
+          yield ending;
+          if (innerCost) yield run(innerCost);
+        }
+        return limiter.run(work, { cost });
+      }
+      await play(steps, (action, number) => {
+        if (action === 'run') tasks.push(run(number % 4, number < 8 && number % 3).catch((e) => e));
+        else if (action === 'finish') [...running.keys()][number % running.size]?.resolve();
+        else if (action === 'tick') clock.tick(number);
+        else if (action === 'cancel') tasks.at(-1 - (number % 5))?.cancel();
+        else if (action === 'limit')
+          limiter.configure({ concurrency: (concurrency = 1 + (number % 4)) });
+        else limiter.configure({ rate: { limit: (limit = 1 + (number % 6)), per } });
+      });
+      const idle = limiter.idle();
+      for (let round = 0; round < 300 && idle.isPending; round++) {
+        for (const ending of running.keys()) ending.resolve();
+        clock.tick(per);
+        await turn();
+      }
+      expect([idle.isPending, limiter.running, clock.countTimers()]).to.eql([false, 0, 0]);
+      for (const error of [...(await CPromise.all(tasks)), ...(await strayErrors())]) {
+        if (error && !error.code?.startsWith('E_')) expect(error).to.be.instanceOf(RangeError);
+      }
+    };
+    await fc.assert(fc.asyncProperty(schedule, holds), runs);
+  });
+
   it('refuses bad input', () => {
     for (const [options, kind, message] of [
       [5, TypeError, 'options must be an object'],
@@ -286,6 +490,8 @@ describe('createLimiter', () => {
     const { run, hold } = createLimiter();
     expect(() => run(Promise.resolve())).to.throw(TypeError, 'run: fn must be');
     expect(() => run(() => {}, { priority: NaN })).to.throw(TypeError, 'priority must be');
+    expect(() => run(() => {}, { cost: -1 })).to.throw(RangeError, 'cost must be');
+    expect(() => run(() => {}, { signal: {} })).to.throw(TypeError, 'signal must be');
     expect(() => hold('5')).to.throw(TypeError, 'hold: ms must be a number');
   });
 });
