@@ -5,8 +5,8 @@ import { bundleSize, importSize } from '../../benchmarks/size.js';
 const hooksSize = (names) => importSize(names, 'coscope/react').gzipped;
 
 describe('size:', () => {
-  it('CPromise takes under 17,500 bytes', () => {
-    expect(bundleSize().gzipped).to.be.below(17_500);
+  it('CPromise takes under 18,000 bytes', () => {
+    expect(bundleSize().gzipped).to.be.below(18_000);
   });
 
   it('the three plain debounce hooks together take under 2,500 bytes', () => {

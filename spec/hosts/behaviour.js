@@ -1,13 +1,13 @@
 // Core behaviour, written for any host: it imports nothing, and uses the host's real timers.
 
-function same(actual, expected) {
+export function same(actual, expected) {
   const [got, wanted] = [actual, expected].map((value) => JSON.stringify(value));
   if (got !== wanted) throw new Error(`expected ${wanted}, got ${got}`);
 }
 
-const codeOf = (task) => task.then(String, (error) => error.code ?? error.message);
-const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-const HOUR = 3_600_000;
+export const codeOf = (task) => task.then(String, (error) => error.code ?? error.message);
+export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+export const HOUR = 3_600_000;
 
 const checks = {
   async 'a task is a promise'({ CPromise }) {
@@ -90,7 +90,7 @@ const checks = {
 
   async 'a checkpoint lets a timeout through'({ CPromise }) {
     const task = CPromise.run(function* () {
-      for (;;) yield CPromise.checkpoint();
+      for (let step = 0; step < 1e8; step++) yield CPromise.checkpoint();
     });
     same(await codeOf(task.timeout(10)), 'E_REASON_TIMEOUT');
   },

@@ -1,8 +1,9 @@
-// Runs the built package's core behaviour on a current Node, Bun, Deno, Chromium and Firefox, and
-// under zone.js.
+// Runs the built package's core behaviour on a current Node, Bun, Deno, Cloudflare's workerd, Chromium
+// and Firefox, and under zone.js; and the core's own tests with each way of waking a task.
+// npm run test:hosts -- [node] [bun] [deno] [workerd] [chromium] [firefox] [wakeups]
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -11,9 +12,11 @@ import express from 'express';
 import { chromium } from 'playwright-core';
 import puppeteer from 'puppeteer-core';
 import { chromiumOptions, findBrowser } from '../support/chromium.js';
+import { POSES, mochaAsHost } from '../support/mocha-as-host.js';
 
 const here = fileURLToPath(new URL('.', import.meta.url));
 const root = join(here, '../..');
+const SCRIPTS = readdirSync(here).filter((name) => /^(behaviour|overlaps|in-.*)\.js$/.test(name));
 const tally = { passed: 0, failed: 0 };
 
 function report(host, results) {
@@ -29,8 +32,7 @@ function createProject() {
   for (const name of ['package.json', 'dist']) {
     cpSync(join(root, name), join(project, 'node_modules/coscope', name), { recursive: true });
   }
-  for (const name of ['behaviour.js', 'in-runtime.js', 'in-zone.js', 'in-page.js'])
-    cpSync(join(here, name), join(project, name));
+  for (const name of SCRIPTS) cpSync(join(here, name), join(project, name));
   const zones = join(here, 'node_modules/zone.js/bundles');
   cpSync(join(zones, 'zone.umd.js'), join(project, 'zone.js'));
   cpSync(join(zones, 'zone-node.umd.js'), join(project, 'zone-node.cjs'));
@@ -113,15 +115,43 @@ async function checkBrowser(project, name, launch) {
   }
 }
 
+/** In the current Node, as the current miniflare needs that. */
+function checkWorkerd(project) {
+  const output = execFileSync(
+    join(here, 'node_modules/.bin/node'),
+    [join(here, 'workerd.js'), join(project, 'in-workerd.js')],
+    { cwd: project, encoding: 'utf8', timeout: 300_000 },
+  );
+  for (const [host, results] of JSON.parse(output)) report(host, results);
+}
+
+async function checkWakeups() {
+  for (const host of Object.keys(POSES)) {
+    const { passed, failure } = await mochaAsHost(host, 'spec/core/*/*.spec.js');
+    report(`${passed} tests of the core, posing as "${host}"`, [['mocha', failure]]);
+  }
+}
+
 const project = createProject();
+const suites = {
+  node() {
+    checkRuntime(project, 'node', 'in-runtime.js');
+    checkRuntime(project, 'node', 'in-zone.js', 'before');
+    checkRuntime(project, 'node', 'in-zone.js', 'after');
+  },
+  bun: () => checkRuntime(project, 'bun', '--no-install', 'in-runtime.js'),
+  deno: () => checkRuntime(project, 'deno', 'run', '--allow-read', '--allow-env', 'in-runtime.js'),
+  workerd: () => checkWorkerd(project),
+  chromium: () => checkBrowser(project, 'chromium', launchChromium),
+  firefox: () => checkBrowser(project, 'firefox', launchFirefox),
+  wakeups: checkWakeups,
+};
 try {
-  checkRuntime(project, 'node', 'in-runtime.js');
-  checkRuntime(project, 'node', 'in-zone.js', 'before');
-  checkRuntime(project, 'node', 'in-zone.js', 'after');
-  checkRuntime(project, 'bun', '--no-install', 'in-runtime.js');
-  checkRuntime(project, 'deno', 'run', '--allow-read', '--allow-env', 'in-runtime.js');
-  await checkBrowser(project, 'chromium', launchChromium);
-  await checkBrowser(project, 'firefox', launchFirefox);
+  const chosen = process.argv.slice(2);
+  const known = Object.keys(suites);
+  const unknown = chosen.find((name) => !known.includes(name));
+  if (unknown) throw new RangeError(`"${unknown}" is not one of ${known.join(', ')}`);
+  for (const name of chosen.length ? chosen : known) await suites[name]();
 } finally {
   rmSync(project, { recursive: true });
 }

@@ -128,7 +128,7 @@ export function send(root: Task, request: Request, from: From): boolean {
     const winner = extras._request?._error;
     if (!winner || task._phase === Phase.Linked) continue;
     extras._announced = winner;
-    extras._controller?.abort(winner);
+    if (extras._controller) guard(() => extras._controller!.abort(winner));
     emitCancel(task, winner);
     if (task._phase === Phase.Open) finish(task, true, winner);
   }

@@ -112,14 +112,19 @@ function settle(task: Task, rejected: boolean, outcome: unknown): void {
   if (extras) release(task, extras, canceled ? outcome : undefined);
 }
 
+/** This may throw: Cloudflare Workers can refuse one HTTP request the use of another's signal. */
+function endSignal(extras: Extras, error: CanceledError): void {
+  if (error !== extras._announced) extras._controller!.abort(error);
+  // One error aborts once: the signal handed out for cleanup is dropped instead.
+  else if (!extras._controller!.signal.aborted) extras._controller = undefined;
+}
+
 function release(task: Task, extras: Extras, error: CanceledError | undefined): void {
   extras._timeout?._stop();
   extras._deadline?._stop();
   extras._undo?.forEach(guard);
   if (error) {
-    if (error !== extras._announced) extras._controller?.abort(error);
-    // One error aborts once: the signal handed out for cleanup is dropped instead.
-    else if (!extras._controller?.signal.aborted) extras._controller = undefined;
+    if (extras._controller) guard(() => endSignal(extras, error));
     emitCancel(task, error);
   }
   if (extras._listeners) emit(task, 'done', [task._outcome, task._phase === Phase.Rejected]);

@@ -4,12 +4,14 @@ import { CPromise } from 'coscope';
 import { pendingTask } from '../../support/helpers.js';
 
 describe('waking', () => {
-  it('uses an AsyncResource exactly where the host offers one', () => {
+  it('allocates only what the host needs to keep its async context', () => {
     const types = [];
     const hook = createHook({ init: (_id, type) => types.push(type) }).enable();
     pendingTask().then();
     hook.disable();
-    expect(types).to.eql(process.getBuiltinModule ? ['coscope'] : ['PROMISE', 'PROMISE']);
+    const promises = ['PROMISE', 'PROMISE'];
+    const onNode = process.getBuiltinModule ? ['coscope'] : promises;
+    expect(types).to.eql({ browser: [], other: promises }[process.env.POSE_AS] ?? onNode);
   });
 
   it('keeps the order of native promises, in a burst and after it', async () => {

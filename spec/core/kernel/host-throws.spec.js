@@ -1,0 +1,50 @@
+import { expect } from 'chai';
+import { CPromise } from 'coscope';
+import sinon from 'sinon';
+import { pendingTask, strayErrors } from '../../support/helpers.js';
+
+describe('a stop is carried through when the host throws from', () => {
+  const refusal = new Error('not from this HTTP request');
+  const breakages = {
+    abort: () => sinon.stub(AbortController.prototype, 'abort').throws(refusal),
+    aborted: () =>
+      sinon.stub(AbortSignal.prototype, 'aborted').get(() => {
+        throw refusal;
+      }),
+    removeEventListener: () =>
+      sinon.stub(EventTarget.prototype, 'removeEventListener').throws(refusal),
+  };
+
+  for (const [name, breakHost] of Object.entries(breakages)) {
+    for (const stop of ['cancel', 'halt']) {
+      it(`${name}, on a ${stop}`, async () => {
+        const log = [];
+        const watched = (task, label) => {
+          task.signal.addEventListener('abort', () => {});
+          task.listen(new AbortController().signal);
+          return task.onCancel(() => log.push(`${label} told`)).onDone(() => log.push(label));
+        };
+        const task = CPromise.run(function* () {
+          try {
+            yield CPromise.all([
+              watched(pendingTask(), 'open'),
+              watched(CPromise.delay(1e6), 'delay'),
+            ]);
+          } finally {
+            log.push('finally');
+          }
+        });
+        watched(task, 'body').deadline(1e6);
+        breakHost();
+        task[stop]();
+        await task.canceled();
+        sinon.restore();
+        expect(log).to.eql([
+          ...['open told', 'open', 'delay told', 'delay', 'body told'],
+          ...['finally', 'body'],
+        ]);
+        expect([...new Set(await strayErrors())]).to.eql([refusal]);
+      });
+    }
+  }
+});

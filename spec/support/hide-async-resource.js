@@ -1,2 +1,0 @@
-// Has the kernel wake its waiters as it does in a browser.
-delete process.getBuiltinModule;

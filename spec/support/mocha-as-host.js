@@ -1,0 +1,29 @@
+import { execFile } from 'node:child_process';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+
+const mocha = createRequire(import.meta.url).resolve('mocha/bin/mocha.js');
+const cwd = fileURLToPath(new URL('../..', import.meta.url));
+
+/** The hosts that wake tasks in another way than Node does, with the tests that do not apply there. */
+export const POSES = { other: [], browser: ['--invert', '--grep', 'context'] };
+
+/** Runs specs in a Node that poses as `host`. Gives how many passed, and the output if any failed. */
+export const mochaAsHost = (host, ...specs) =>
+  new Promise((resolve) =>
+    execFile(
+      process.execPath,
+      [
+        ...['--expose-gc', '--import', './spec/support/pose-as-host.js', mocha],
+        ...'--no-config -t 20000 -R dot -r spec/support/hooks.js'.split(' '),
+        ...POSES[host],
+        ...specs,
+      ],
+      { cwd, env: { ...process.env, POSE_AS: host } },
+      (error, stdout, stderr) =>
+        resolve({
+          passed: Number(/(\d+) passing/.exec(stdout)?.[1]),
+          failure: error && stdout + stderr,
+        }),
+    ),
+  );
