@@ -16,7 +16,12 @@ import {
   useDebouncedCallback,
   useThrottledCallback,
 } from 'coscope/react';
-import type { AsyncStateStatus, DebouncedState, UseAsyncOptions } from 'coscope/react';
+import type {
+  AsyncStateStatus,
+  CPromiseGenerator,
+  DebouncedState,
+  UseAsyncOptions,
+} from 'coscope/react';
 import { use } from 'react';
 import type { ComponentProps, MouseEventHandler, TransitionStartFunction } from 'react';
 import type * as peer from 'use-debounce';
@@ -215,3 +220,12 @@ useAsyncEffekt(
 );
 // @ts-expect-error deps are a list
 useAsyncEffekt(async () => {}, id);
+
+// use-async-effect2's annotation fits a body with any parameters, and both of its hooks.
+const annotated: CPromiseGenerator = function* (id: number) {
+  yield CPromise.delay(id);
+};
+useAsyncEffect(annotated, []);
+useAsyncCallback(annotated, [])(1);
+// @ts-expect-error not a generator function
+(async () => {}) satisfies CPromiseGenerator;

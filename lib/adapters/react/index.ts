@@ -18,6 +18,7 @@ export { useDebounce, useDebouncedCallback, useThrottledCallback } from './use-d
 export { useDebouncedAsyncEffect } from './use-debounced-async-effect.js';
 
 export type { AsyncState, AsyncStateStatus, UseAsyncOptions } from './async-request.js';
+export type { CPromiseGenerator } from './cpromise-generator.js';
 export type { TaskStates } from './handle.js';
 export type { UseAsyncReturn } from './use-async.js';
 export type { AsyncCallback, AsyncCallbackOptions } from './use-async-callback.js';

@@ -79,7 +79,8 @@ export interface CPromiseConstructor {
           resolve: (value: T | PromiseLike<T>) => void,
           reject: (reason?: unknown) => void,
           task: CPromise<T>,
-        ) => void)
+          // Not `void`, for which no-misused-promises reports an arrow that ends in a task's setter.
+        ) => unknown)
       | null,
     options?: TaskOptions | number | string,
   ): CPromise<T>;
