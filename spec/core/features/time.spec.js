@@ -1,6 +1,5 @@
 import { expect } from 'chai';
 import { CPromise, E_REASON_TIMEOUT } from 'coscope';
-import sinon from 'sinon';
 import { expectCanceled, fakeClock, pendingTask, turn } from '../../support/helpers.js';
 
 const LONG = 2 ** 32 + 5;
