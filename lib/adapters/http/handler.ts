@@ -7,9 +7,9 @@ import type { AnyFunction } from '../../support/check.js';
 import { RUNNABLE, isGeneratorFunction } from '../../support/functions.js';
 import { hasLeft } from '../server-support/connection.js';
 import type { AnyRequest, AnyResponse } from '../server-support/connection.js';
+import type { Next } from './answer.js';
 import { checkMessages } from './disconnect-signal.js';
-import { Supervisor } from './supervisor.js';
-import type { Next } from './supervisor.js';
+import { handlerScopeOf } from './handler-scope.js';
 
 type Listener<Req, Res> = (req: Req, res: Res, next?: Next) => void;
 
@@ -63,8 +63,11 @@ export function handler(
     checkMessages('handler', req, res);
     if (hasLeft(req, res)) return;
     const isExpress = isFunction(next);
-    const supervisor = new Supervisor(req, res, isExpress ? next : undefined);
-    const task = start(req, res, isExpress ? (signal: unknown) => supervisor.passOn(signal) : next);
-    supervisor.watch(task, promises.get(task));
+    handlerScopeOf(req, res).run(isExpress ? next : undefined, (supervisor) => {
+      const passOn = (signal: unknown): void => supervisor.passOn(signal);
+      const task = start(req, res, isExpress ? passOn : next);
+      supervisor.watch(task, promises.get(task));
+      return task;
+    });
   };
 }

@@ -1,50 +1,34 @@
-import { STATUS_CODES } from 'node:http';
-import type { ServerResponse } from 'node:http';
 import { reportStrayError } from '../../index.js';
 import type { CPromise, CanceledError } from '../../index.js';
-import { describe } from '../../support/check.js';
 import { E_CLIENT_DISCONNECTED } from '../server-support/codes.js';
-import { cutOff, isClosed } from '../server-support/connection.js';
-import { whenClosed } from '../server-support/closing.js';
-import type { AnyRequest, AnyResponse } from '../server-support/connection.js';
-import { isAbort, isCanceledError, isDisconnect, statusOf } from '../server-support/errors.js';
+import { isAbort, isDisconnect } from '../server-support/errors.js';
 import { tolerateLeftovers } from '../server-support/leftovers.js';
+import type { RequestScope } from '../server-support/request-scope.js';
+import { answerError, reportUnlessCanceled } from './answer.js';
+import type { Next } from './answer.js';
 
-/** Express's `next`. A plain server passes none. */
-export type Next = (error?: unknown) => void;
-
-function answer(req: AnyRequest, res: AnyResponse, status: number): void {
-  if (res.writableEnded || isClosed(req, res)) return;
-  if (res.headersSent) return cutOff(res);
-  const text = STATUS_CODES[status]!;
-  for (const name of res.getHeaderNames()) res.removeHeader(name);
-  if (req.httpVersionMajor < 2) (res as ServerResponse).statusMessage = text;
-  res.statusCode = status;
-  res.setHeader('Content-Type', 'text/plain; charset=utf-8');
-  res.setHeader('Content-Length', text.length);
-  res.end(text);
-}
-
-/** Watches over one request's task: cancels it if the client leaves, and answers if it fails. */
+/** Watches over the task of one `handler`, and sees that each of its errors is heard of once. */
 export class Supervisor {
-  readonly #req: AnyRequest;
-  readonly #res: AnyResponse;
-  readonly #next: Next | undefined;
+  /** Set after the task's first step. */
+  task: CPromise | undefined;
+  /** Whether the function has sent Express on. */
+  hasPassedOn = false;
+  readonly #request: RequestScope;
   /** The latest cancel that has reached the task. */
   #cancel: CanceledError | undefined;
-  /** The error with which the server's own code destroyed the response. */
-  #breakage: unknown;
   /** The errors that have been answered or reported. */
   readonly #handled: unknown[] = [];
 
-  constructor(req: AnyRequest, res: AnyResponse, next: Next | undefined) {
-    this.#req = req;
-    this.#res = res;
-    this.#next = next;
+  constructor(
+    request: RequestScope,
+    readonly next: Next | undefined,
+  ) {
+    this.#request = request;
   }
 
   /** `promise` is what an async function returned. It runs on when its task is stopped. */
   watch(task: CPromise, promise: Promise<unknown> | undefined): void {
+    this.task = task;
     task
       .catch((error) => {
         promise
@@ -55,20 +39,25 @@ export class Supervisor {
       .catch(reportStrayError);
     task.onCancel((error) => {
       this.#cancel = error;
-      tolerateLeftovers(this.#req, this.#res);
+      tolerateLeftovers(this.#request.req, this.#request.res);
+      if (promise) this.#request.holdShutdownFor(promise);
     });
-    if (!task.isPending) return;
-    whenClosed(this.#req, this.#res, (breakage) => {
-      if (!isAbort(breakage)) this.#breakage = breakage;
-      if (!this.#res.writableEnded) task.cancel(E_CLIENT_DISCONNECTED);
-    });
+  }
+
+  /** Passes on a cancel of the request's task. That task gives the answer, if a client is left. */
+  stop(error: CanceledError): void {
+    const hasClientLeft = this.#request.isDisconnect(error);
+    if (!hasClientLeft) this.#handled.push(error);
+    this.task?.cancel(hasClientLeft ? E_CLIENT_DISCONNECTED : error);
   }
 
   /** The `next` that the function gets. After a cancel, Express must not be sent on twice. */
   passOn(signal: unknown): void {
-    if (!this.#cancel) this.#next!(signal);
-    else if (signal && signal !== 'route' && signal !== 'router') this.#failAfterCancel(signal);
-    else if (!this.#handled.length) this.#next!(signal);
+    const isError = signal && signal !== 'route' && signal !== 'router';
+    if (this.#cancel && isError) return this.#failAfterCancel(signal);
+    if (this.#cancel && this.#handled.length) return;
+    this.hasPassedOn = true;
+    this.next!(signal);
   }
 
   /** An abort is only how the cancel looks to code that was given the task's signal. */
@@ -77,22 +66,12 @@ export class Supervisor {
   }
 
   #fail(reason: unknown): void {
-    const [req, res, next] = [this.#req, this.#res, this.#next];
+    const { req, res, breakage } = this.#request;
     const hasClientLeft = isDisconnect(reason, req, res);
-    const error = hasClientLeft ? this.#breakage : reason;
-    if ((hasClientLeft && !error) || this.#handled.includes(error)) return;
-    const isFirst = this.#handled.push(error) === 1;
-    const status = statusOf(error);
-    // Under Express, a plain failure must go as it does without us.
-    if (status || !next) tolerateLeftovers(req, res);
-
-    if (isFirst && next) {
-      // Express's last handler keeps an error status that is set already.
-      if (status && !res.headersSent) res.statusCode = status;
-      // It would take a falsy reason for success.
-      return next(error || new Error(`The handler failed with ${describe(error)}`));
-    }
-    if (isFirst) answer(req, res, status ?? 500);
-    if (!isCanceledError(error)) reportStrayError(error);
+    if (hasClientLeft && (!breakage || isAbort(breakage))) return;
+    const error = hasClientLeft ? breakage : reason;
+    if (this.#handled.includes(error)) return;
+    if (this.#handled.push(error) === 1) answerError(req, res, error, this.next);
+    else reportUnlessCanceled(error);
   }
 }

@@ -1,14 +1,18 @@
 import type { Server } from 'node:http';
 import Koa from 'koa';
 import { E_CLIENT_DISCONNECTED, E_SERVER_CLOSED } from '../server-support/codes.js';
-import type { CPromise, CanceledError } from '../../index.js';
-import { DURATION, check, checkOptions } from '../../support/check.js';
+import { CPromise } from '../../index.js';
+import type { CanceledError } from '../../index.js';
 import { requirePeer } from '../../support/peers.js';
 import { isCanceledError } from '../server-support/errors.js';
-import { Lifecycle } from './lifecycle.js';
+import { unfinished } from '../server-support/request-scope.js';
+import type { RequestScope } from '../server-support/request-scope.js';
+import { checkLimits, shutDown } from '../server-support/shutdown.js';
+import type { CloseOptions } from '../server-support/shutdown.js';
+import { watchSockets } from '../server-support/sockets.js';
 import { wrap } from './middleware.js';
 import { HOST } from './request-scope.js';
-import type { CloseOptions, ScopeArgMiddleware, ScopeContext, TaskMiddleware } from './types.js';
+import type { ScopeArgMiddleware, ScopeContext, TaskMiddleware } from './types.js';
 
 type Composed = (ctx: Koa.Context) => Promise<unknown>;
 
@@ -52,12 +56,15 @@ export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> ext
   declare on: Subscribe<ContextOf<StateT, ContextT>, this>;
   declare once: Subscribe<ContextOf<StateT, ContextT>, this>;
 
-  readonly #lifecycle: Lifecycle = new Lifecycle(this);
+  /** The open servers that `listen` has made. */
+  readonly #servers = new Set<Server>();
+  /** While this is set, new requests are refused. */
+  #shutdown: CPromise<boolean> | undefined;
 
   constructor(...args: ConstructorParameters<typeof Koa<StateT, ContextT>>) {
     requirePeer(isKoaServed(), 'coscope/koa', 'Koa 2.4', undefined);
     super(...args);
-    Object.defineProperty(this.context, HOST, { value: this.#lifecycle });
+    Object.defineProperty(this.context, HOST, { value: this });
   }
 
   /** Like the form without `scopeArg`, for a function that takes its task first. */
@@ -80,9 +87,14 @@ export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> ext
    * made. Fulfils with whether every request ended in time.
    */
   close(timeout = 10_000, options?: CloseOptions): CPromise<boolean> {
-    check('close: timeout', timeout, DURATION);
-    const { grace = 0 } = checkOptions('close', options, { grace: DURATION });
-    return this.#lifecycle.close(timeout, grace);
+    const grace = checkLimits('close', timeout, options);
+    const begin = (shutdown: CPromise<boolean>): void => {
+      this.#shutdown = shutdown;
+      // As the listener of a task, so that one which throws cannot stop the shutdown.
+      CPromise.resolve().onDone(() => this.emit('close', timeout));
+    };
+    const requests = (): RequestScope[] => unfinished.members.filter(({ app }) => app === this);
+    return this.#shutdown ?? shutDown({ begin, requests, servers: this.#servers }, timeout, grace);
   }
 
   /** Koa's default 'error' listener, which need not log each request that a shutdown cancels. */
@@ -96,15 +108,15 @@ export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> ext
     const overrides: ThisType<CPKoa> & RequestHandler & { listen(...args: []): Server } = {
       listen(...args) {
         const server = inherited.listen.apply(this, args as never);
-        this.#lifecycle.addServer(server);
-        return server;
+        // This opens an application again that has been closed.
+        if (!this.#shutdown?.isPending) this.#shutdown = undefined;
+        this.#servers.add(server);
+        watchSockets(server);
+        server.on('listening', () => this.#servers.add(server));
+        return server.on('close', () => this.#servers.delete(server));
       },
       handleRequest(ctx, composed) {
-        return inherited.handleRequest.call(
-          this,
-          ctx,
-          this.#lifecycle.isClosing ? refuse : composed,
-        );
+        return inherited.handleRequest.call(this, ctx, this.#shutdown ? refuse : composed);
       },
     };
     for (const [name, value] of Object.entries(overrides)) {

@@ -39,7 +39,7 @@ function bodyAccessorOf(response: object | null): PropertyDescriptor | undefined
 /** Extends `app.response`, once. Requests for which `scopeOf` gives nothing are left alone. */
 export function watchBodyStreams(
   app: Koa | undefined,
-  scopeOf: (ctx: Koa.Context) => { onBodyStream(): void } | undefined,
+  scopeOf: (ctx: Koa.Context) => { errors: { onBodyStream(): void } } | undefined,
 ): void {
   // A context that a test has made up may have no application.
   if (!app || watched.has(app)) return;
@@ -53,7 +53,7 @@ export function watchBodyStreams(
       setBody.call(this, body);
       const scope = isStream(body) && !watched.has(body) && scopeOf(this.ctx);
       if (!scope) return;
-      scope.onBodyStream();
+      scope.errors.onBodyStream();
       watchStream(body, this.ctx);
     },
   });

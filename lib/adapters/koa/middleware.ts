@@ -7,10 +7,10 @@ import { checkRunnable, isGenerator, isGeneratorFunction, noop } from '../../sup
 import { isCanceledError } from '../server-support/errors.js';
 import { reportLate, withStatus } from './errors.js';
 import { own } from './owned-work.js';
-import { RequestScope, scopeOf } from './request-scope.js';
+import { KoaScope, scopeOf } from './request-scope.js';
 import type { ScopeArgMiddleware, TaskMiddleware } from './types.js';
 
-type Starter = (request: RequestScope, next: Koa.Next) => CPromise;
+type Starter = (request: KoaScope, next: Koa.Next) => CPromise;
 
 type Wrapped<Context> = (ctx: Context, next: Koa.Next) => Promise<unknown>;
 
@@ -18,14 +18,14 @@ const wrapped = new WeakSet<object>();
 
 function startGenerator(fn: AnyFunction, scopeArg: boolean | undefined): Starter {
   const start = CPromise.promisify(fn as never, { scopeArg } as never) as AnyFunction;
-  return (request, next) => start(request.ctx, () => request.pass(next)) as CPromise;
+  return (request, next) => start(request.ctx, () => request.bridges.pass(next)) as CPromise;
 }
 
 /** An async or plain function. Only its result shows whether it is a transpiled generator. */
 function startFunction(fn: AnyFunction, scopeArg: boolean | undefined): Starter {
-  function* body(this: CPromise, request: RequestScope, next: Koa.Next): TaskBody {
+  function* body(this: CPromise, request: KoaScope, next: Koa.Next): TaskBody {
     const { ctx } = request;
-    const bridge = request.openBridge();
+    const bridge = request.bridges.open();
     bridge.task = this;
     let isTaskAware = false;
     // An `await` counts as a consumer, and would keep a cancel from the task below. So the bridge
@@ -34,7 +34,7 @@ function startFunction(fn: AnyFunction, scopeArg: boolean | undefined): Starter 
     const follow = (): Promise<unknown> =>
       Object.assign(Promise.resolve(next()).then(), { cancel });
     const nextTask = (): CPromise =>
-      isTaskAware ? request.pass(next) : CPromise.resolve(follow());
+      isTaskAware ? request.bridges.pass(next) : CPromise.resolve(follow());
 
     let result: unknown;
     try {
@@ -61,8 +61,9 @@ function refuse(error: CanceledError): Promise<never> {
 }
 
 /** Starts a middleware, and gives its caller a native promise, which is no consumer of the task. */
-function enter(request: RequestScope, start: Starter, next: Koa.Next): Promise<unknown> {
-  const { bridge, starter } = request;
+function enter(request: KoaScope, start: Starter, next: Koa.Next): Promise<unknown> {
+  const { starter } = request;
+  const bridge = request.bridges.innermost;
   const isNextInLine = bridge && !bridge.isTaken;
   if (isNextInLine) bridge.isTaken = true;
   const task = start(request, next);
@@ -109,11 +110,11 @@ export function wrap(
 
   const wrapper: Wrapped<Koa.Context> = (ctx, next) => {
     const request = scopeOf(ctx);
-    // A body that goes on after a cancel does so knowingly; an async function cannot know.
+    // An async middleware that a cancel left behind has not heard of it, and must start no more.
+    // A generator that calls `next` has caught the cancel, and chosen to go on.
     if (request?.refusal && !CPromise.current) return refuse(request.refusal);
     if (request?.task.isPending) return enter(request, start, next);
-    const fresh = new RequestScope(ctx);
-    return fresh.serve(() => start(fresh, next));
+    return new KoaScope(ctx, (fresh) => start(fresh, next)).promise;
   };
   wrapped.add(wrapper);
   // Tools look for the name, and for properties such as a router's `router`.

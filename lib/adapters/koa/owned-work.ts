@@ -1,5 +1,5 @@
-import { CPromise } from '../../index.js';
-import type { CanceledError } from '../../index.js';
+import { CPromise, CanceledError } from '../../index.js';
+import type { KoaScope } from './request-scope.js';
 
 /**
  * Has `work` canceled with `starter`, and stopped before `scope` ends. It is not spawned, since a
@@ -30,7 +30,7 @@ export function own(scope: CPromise, starter: CPromise, work: CPromise): void {
 }
 
 /** Shows the progress of `work` as that of `task`, which cannot see it through an `await`. */
-export function lendProgress(task: CPromise, work: CPromise): void {
+function lendProgress(task: CPromise, work: CPromise): void {
   const forward = (): unknown =>
     work.progress((value, _source, data) => {
       if (value < 1 && value > task.progress()) task.progress(value, data);
@@ -40,4 +40,17 @@ export function lendProgress(task: CPromise, work: CPromise): void {
     task.onCapture(forward);
     work.onDone(() => task.off('capture', forward));
   }
+}
+
+/** `ctx.run`. */
+export function runOwned(request: KoaScope, fn: never, options: never): CPromise {
+  if (!request.task.isPending) {
+    return CPromise.reject(request.refusal ?? new CanceledError('the request has ended'));
+  }
+  const { starter } = request;
+  const bridge = request.bridges.innermost;
+  const work = CPromise.run(fn, options);
+  own(request.task, starter, work);
+  if (starter === bridge?.task) lendProgress(starter, work);
+  return work;
 }

@@ -96,7 +96,8 @@ export class PromiseBridge {
   /** After a cancel, or a halt if there is no `reason`: the cleanup below comes before ours. */
   *#unwind(inner: CPromise, promise: Promise<unknown>, reason: unknown): TaskBody<void> {
     if (inner.isPending) {
-      // The request came before its first yield, and so missed it. A detached one refuses.
+      // The cancel or halt came before we began to wait on this middleware, and so has not reached
+      // it. A detached middleware refuses it.
       void (reason ? inner.cancel(reason) : inner.halt());
       inner.catch(noop);
       if (!inner.isCanceled) return;

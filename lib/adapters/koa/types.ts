@@ -21,8 +21,3 @@ export type ScopeArgMiddleware<Context> = TaskFunction<
   [task: CPromise, ctx: Context & ScopeContext, next: Next],
   unknown
 >;
-
-export interface CloseOptions {
-  /** Milliseconds for which running requests may finish by themselves. Default 0. */
-  grace?: number | undefined;
-}

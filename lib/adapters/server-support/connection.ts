@@ -21,6 +21,9 @@ export const streamOf = (res: AnyResponse): Http2Stream | undefined =>
 export const carrierOf = (req: AnyRequest, res: AnyResponse): Duplex =>
   streamOf(res) ?? req.socket ?? res.socket ?? (req as unknown as { client: Duplex }).client;
 
+export const serverOf = (req: AnyRequest, res: AnyResponse): object | undefined =>
+  ((req.socket ?? carrierOf(req, res)) as { server?: object | null } | null)?.server ?? undefined;
+
 /** Whether nothing more can be sent. A listener added from now on might never be called. */
 export function isClosed(req: AnyRequest, res: AnyResponse): boolean {
   const stream = streamOf(res);

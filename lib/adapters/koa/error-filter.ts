@@ -1,0 +1,49 @@
+import type Koa from 'koa';
+import { isObject } from '../../support/check.js';
+import { cutOff, hasLeft } from '../server-support/connection.js';
+import { isAbort, isDisconnect } from '../server-support/errors.js';
+import { withStatus } from './errors.js';
+import type { KoaScope } from './request-scope.js';
+
+/** Stands before a request's `ctx.onerror`, and drops the errors that only a cancel has caused. */
+export class ErrorFilter {
+  /** The error with which the request's task has ended, until Koa has been told of it. */
+  untold: unknown;
+  /** Unlike `isCanceled`, this covers a deadline. It is kept only if the body is a stream. */
+  #wasStopped = false;
+
+  constructor(readonly request: KoaScope) {
+    const { ctx } = request;
+    const { onerror } = ctx;
+    ctx.onerror = (error) => (error ? this.#tell(onerror, error) : onerror.call(ctx, error));
+  }
+
+  onBodyStream(): void {
+    this.request.task.onCancel(() => (this.#wasStopped = true));
+  }
+
+  #tell(onerror: Koa.Context['onerror'], error: Error): void {
+    const { ctx, req, res } = this.request;
+    if (isDisconnect(error, req, res) || this.#isEcho(error)) return;
+    const isOutcome = error === this.untold;
+    if (isOutcome) this.untold = undefined;
+    // Koa leaves a response open that it can no longer answer, and the client waiting.
+    const isStuck = isOutcome && (ctx.headerSent || !ctx.writable);
+    onerror.call(ctx, withStatus(error));
+    if (isStuck && !res.writableEnded) cutOff(res);
+  }
+
+  /**
+   * Whether `error` merely repeats the cancel of the request's task, as a body stream on
+   * `ctx.scope.signal` does. It is let through if the client would otherwise get no answer.
+   */
+  #isEcho(error: unknown): boolean {
+    const { task, req, res } = this.request;
+    const isStopped = this.#wasStopped || task.isCanceled || task.isRejected;
+    // Koa destroys a body that it has yet to send when it answers the cancel instead.
+    const isDropped =
+      res.writableEnded && isObject(error) && error.code === 'ERR_STREAM_PREMATURE_CLOSE';
+    if (!isStopped || !(isAbort(error) || isDropped) || error === this.untold) return false;
+    return task.isPending || res.writableEnded || hasLeft(req, res);
+  }
+}
