@@ -1,5 +1,6 @@
 /** The clock behind `debounce` and `throttle`. It says when to run, and knows nothing of tasks. */
-import { LONGEST_TIMEOUT } from './limits.js';
+import { Alarm } from './alarm.js';
+import { now } from './clock.js';
 
 export interface Timing {
   readonly wait: number;
@@ -15,10 +16,9 @@ export class Pacer {
   #calledAt = 0;
   /** Where `maxWait` counts from: the last run, or the start of the burst. */
   #ranAt = 0;
-  #wakeAt = 0;
-  /** The time that timers have shown to have passed, and `Date` has not. */
-  #skew = 0;
-  #timer: ReturnType<typeof setTimeout> | undefined;
+  /** An alarm that has rung is no longer set, and its burst lasts until `close`. */
+  #isInBurst = false;
+  readonly #alarm = new Alarm(() => this.#wake());
   readonly #onDue: () => void;
 
   /** `onDue` is told when a burst should end, and answers by calling `close`. */
@@ -28,7 +28,7 @@ export class Pacer {
 
   /** Whether a burst is going on. */
   get isOpen(): boolean {
-    return this.#timer !== undefined;
+    return this.#isInBurst;
   }
 
   /** Whether the burst also holds later calls back from running at once. */
@@ -40,30 +40,26 @@ export class Pacer {
   get memory(): number {
     const timing = this.#timing;
     const matters = timing && (timing.leading || timing.maxWait < Infinity);
-    return matters ? this.#calledAt + timing.wait - this.#now() : 0;
+    return matters ? this.#calledAt + timing.wait - now() : 0;
   }
 
   /** Notes a call, and returns whether it is to run at once. */
   call(timing: Timing): boolean {
-    const now = this.#now();
     const { isOpen } = this;
-    const startsOver = this.#timeLeft(now) <= 0 && (!isOpen || timing.maxWait < Infinity);
+    const startsOver = this.#timeLeft() <= 0 && (!isOpen || timing.maxWait < Infinity);
     this.#timing = timing;
-    this.#calledAt = now;
-    if (startsOver) this.#ranAt = now;
-    // Set anew even for the same moment, so that it fires in the async context of the last call.
-    this.#sleep(
-      now,
-      isOpen && !startsOver ? Math.min(this.#wakeAt - now, timing.wait) : timing.wait,
-    );
+    this.#calledAt = now();
+    if (startsOver) this.#ranAt = this.#calledAt;
+    // Set anew even for the same moment, so that it rings in the async context of the last call.
+    this.#sleep(Math.min(timing.wait, isOpen && !startsOver ? this.#alarm.timeLeft() : Infinity));
     return startsOver && (isOpen || timing.leading);
   }
 
   /** Ends the burst. `runs` says whether a call runs now. */
   close(runs: boolean): void {
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
-    if (runs) this.#ranAt = this.#now();
+    this.#alarm.stop();
+    this.#isInBurst = false;
+    if (runs) this.#ranAt = now();
   }
 
   reset(): void {
@@ -71,30 +67,20 @@ export class Pacer {
     this.#timing = undefined;
   }
 
-  #now(): number {
-    return Date.now() + this.#skew;
-  }
-
-  #timeLeft(now: number): number {
+  #timeLeft(): number {
     const timing = this.#timing;
-    // A system clock that was set back must not hold a call for hours.
-    if (!timing || now < this.#calledAt) return 0;
-    return Math.min(this.#calledAt + timing.wait, this.#ranAt + timing.maxWait) - now;
+    if (!timing) return 0;
+    return Math.min(this.#calledAt + timing.wait, this.#ranAt + timing.maxWait) - now();
   }
 
-  #sleep(now: number, ms: number): void {
-    clearTimeout(this.#timer);
-    this.#wakeAt = now + ms;
-    const slice = Math.max(0, Math.min(ms, LONGEST_TIMEOUT));
-    this.#timer = setTimeout(() => this.#wake(now + slice), slice);
+  #sleep(ms: number): void {
+    this.#isInBurst = true;
+    this.#alarm.set(Math.max(0, Math.ceil(ms)));
   }
 
-  /** A timer is believed over `Date`, which a test may have frozen, or left real under fake timers. */
-  #wake(dueAt: number): void {
-    this.#skew += Math.max(0, dueAt - this.#now());
-    const now = this.#now();
-    const left = this.#timeLeft(now);
-    if (left > 0) this.#sleep(now, left);
+  #wake(): void {
+    const left = this.#timeLeft();
+    if (left > 0) this.#sleep(left);
     else this.#onDue();
   }
 }

@@ -1,4 +1,4 @@
-import { LONGEST_TIMEOUT } from '../../support/limits.js';
+import { Alarm, isSet, keepAlive } from '../../support/alarm.js';
 
 /**
  * A time limit that can be stopped and started. Not a task's timeout, because it has to outlive the
@@ -6,27 +6,20 @@ import { LONGEST_TIMEOUT } from '../../support/limits.js';
  */
 export class Deadline {
   #left: number;
-  #since = 0;
-  #timer: ReturnType<typeof setTimeout> | undefined;
-  readonly #expire: () => void;
+  readonly #alarm: Alarm;
 
   constructor(ms: number, expire: () => void) {
     this.#left = ms;
-    this.#expire = expire;
+    this.#alarm = new Alarm(expire);
   }
 
   start(keepsAlive: boolean): void {
-    this.stop();
-    const onTime = this.#left > LONGEST_TIMEOUT ? () => this.start(keepsAlive) : this.#expire;
-    this.#since = performance.now();
-    this.#timer = setTimeout(onTime, Math.min(this.#left, LONGEST_TIMEOUT));
-    if (!keepsAlive) (this.#timer as { unref?(): void }).unref?.();
+    if (!isSet(this.#alarm)) this.#alarm.set(this.#left);
+    keepAlive(this.#alarm, keepsAlive);
   }
 
   stop(): void {
-    if (this.#timer === undefined) return;
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
-    this.#left = Math.max(0, this.#left - (performance.now() - this.#since));
+    if (isSet(this.#alarm)) this.#left = Math.max(0, Math.ceil(this.#alarm.timeLeft()));
+    this.#alarm.stop();
   }
 }

@@ -3,6 +3,7 @@
  * hand. What an observer sees is the weighted mean of the shares of a chain, kept as a running sum
  * at the chain's last link, so an update costs the same however long the chain or large the group.
  */
+import { Alarm } from '../../support/alarm.js';
 import { edgesFrom, edgesTo, isPendingTask, sourcesOf, upstreamOf, walk } from '../kernel/edges.js';
 import { emit } from '../kernel/events.js';
 import { Flag, Phase, Task, extrasOf, isSettled } from '../kernel/task.js';
@@ -35,7 +36,7 @@ class ProgressObserver extends ProgressSums implements Observer {
   /** The value of the last event. */
   _told = 0;
   _throttle = 0;
-  _throttleTimer: ReturnType<typeof setTimeout> | undefined;
+  _throttleAlarm: Alarm | undefined;
   /** The arguments of the event that the throttle is keeping back. */
   _kept: unknown[] | undefined;
 
@@ -54,7 +55,7 @@ class ProgressObserver extends ProgressSums implements Observer {
 
   _settled(): void {
     publish(this._task, 1);
-    clearTimeout(this._throttleTimer);
+    this._throttleAlarm?.stop();
     this._throttle = 0;
     this._flush();
     for (const link of this._links ?? []) link._ends.delete(this);
@@ -64,14 +65,14 @@ class ProgressObserver extends ProgressSums implements Observer {
 
   _report(args: unknown[]): void {
     this._kept = args;
-    if (!this._throttleTimer && !(this._throttle && isSettled(this._task))) this._flush();
+    if (!this._throttleAlarm && !(this._throttle && isSettled(this._task))) this._flush();
   }
 
   _flush(): void {
     const args = this._kept;
     this._kept = undefined;
-    this._throttleTimer =
-      args && this._throttle ? setTimeout(() => this._flush(), this._throttle) : undefined;
+    this._throttleAlarm = args && this._throttle ? new Alarm(() => this._flush()) : undefined;
+    this._throttleAlarm?.set(this._throttle);
     if (args) emit(this._task, 'progress', args);
   }
 

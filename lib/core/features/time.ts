@@ -1,3 +1,4 @@
+import { isSet } from '../../support/alarm.js';
 import { AMOUNT, DURATION, NUMBER, check, checkOptions } from '../../support/check.js';
 import { E_REASON_TIMEOUT } from '../errors/canceled-error.js';
 import { explainLimit } from '../kernel/async-stack.js';
@@ -49,8 +50,9 @@ export function delay(ms: number, value?: unknown, options?: DelayOptions): Task
 
 export function startTicking(task: Task): void {
   const timer = timerOf(task);
-  if ((timer._tick = timer._progressTick) && timer._clear) {
-    timer._stop();
+  if ((timer._tick = timer._progressTick) && isSet(timer)) {
+    timer._counted = timer._elapsed();
+    timer.stop();
     timer._start();
   }
 }

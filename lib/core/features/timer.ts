@@ -1,33 +1,29 @@
-import { LONGEST_TIMEOUT } from '../../support/limits.js';
+import { Alarm, isSet } from '../../support/alarm.js';
 import { Flag } from '../kernel/task.js';
 import type { Clock, Task } from '../kernel/task.js';
 
-/** A countdown that can be stopped and started again, and that waits in slices when it must. */
-export class Timer implements Clock {
+/** A task's countdown: an alarm that a pause can stop, and that can report progress on the way. */
+export class Timer extends Alarm implements Clock {
   declare readonly _task: Task;
   declare readonly _total: number;
   declare readonly _onEnd: (task: Task) => void;
   /** When not 0, the task's observer is refreshed at each multiple of this. */
   declare _tick: number;
-  /** Time counted before the running slice; Infinity once the timer has fired. */
+  /** The time counted so far or, while the alarm is set, when that rings. Infinity after the end. */
   declare _counted: number;
-  declare _startedAt: number;
-  declare _handle: unknown;
-  /** Set while running: the partner of the `setTimeout` in use, as fake timers may come or go. */
-  declare _clear: ((handle: never) => void) | undefined;
 
   constructor(task: Task, total: number, onEnd: (task: Task) => void) {
+    super(ring);
     this._task = task;
     this._total = total;
     this._onEnd = onEnd;
-    this._tick = this._counted = this._startedAt = 0;
-    this._handle = this._clear = undefined;
+    this._tick = this._counted = 0;
     if (!(task._flags & Flag.Paused)) this._start();
   }
 
   _elapsed(): number {
-    const running = this._clear ? Math.max(0, Math.floor(performance.now() - this._startedAt)) : 0;
-    return Math.min(this._total, this._counted + running);
+    const counted = isSet(this) ? Math.floor(this._counted - this.timeLeft() || 0) : this._counted;
+    return Math.min(this._total, counted);
   }
 
   _timeLeft(): number {
@@ -35,34 +31,27 @@ export class Timer implements Clock {
   }
 
   _start(): void {
-    if (this._clear || this._counted > this._total) return;
-    const tick = this._tick;
-    const left = this._total - this._counted;
-    const slice = Math.min(left, LONGEST_TIMEOUT, tick ? tick - (this._counted % tick) : left);
-    this._startedAt = performance.now();
-    this._clear = clearTimeout;
-    this._handle = setTimeout(slice < left ? () => this._nextSlice(slice) : end.bind(this), slice);
+    const { _counted: counted, _tick: tick, _total: total } = this;
+    if (isSet(this) || counted > total) return;
+    this._counted = tick ? Math.min(total, counted - (counted % tick) + tick) : total;
+    this.set(this._counted - counted);
   }
 
   _stop(): void {
-    const clear = this._clear;
-    if (!clear) return;
-    // Only a pause or a change of tick starts a timer again, and reading the clock is not free.
-    if (this._tick || this._task._flags & Flag.Paused) this._counted = this._elapsed();
-    clear(this._handle as never);
-    this._handle = this._clear = undefined;
-  }
-
-  _nextSlice(slice: number): void {
-    this._counted = Math.max(this._counted + slice, this._elapsed());
-    this._clear = undefined;
-    this._start();
-    this._task._extras?._observer?._refresh();
+    // Only a pause starts a timer again, and reading the clock is not free.
+    if (isSet(this) && this._task._flags & Flag.Paused) this._counted = this._elapsed();
+    this.stop();
   }
 }
 
-function end(this: Timer): void {
-  this._counted = Infinity;
-  this._handle = this._clear = undefined;
-  this._onEnd(this._task);
+function ring(this: Timer): void {
+  if (this._counted < this._total) {
+    // A tick that came late must not put off the end.
+    this._counted = Math.min(this._total, this._counted - Math.min(0, Math.ceil(this.timeLeft())));
+    this._start();
+    this._task._extras?._observer?._refresh();
+  } else {
+    this._counted = Infinity;
+    this._onEnd(this._task);
+  }
 }

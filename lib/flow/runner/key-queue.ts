@@ -5,7 +5,7 @@
  */
 import { isOpen } from '../../core/hooks/waiters.js';
 import type { CPromise, CanceledError } from '../../core/index.js';
-import { LONGEST_TIMEOUT } from '../../support/limits.js';
+import { Alarm } from '../../support/alarm.js';
 import { Slots } from '../queue/slots.js';
 import { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART } from './codes.js';
 import { isEqual } from './equal.js';
@@ -33,7 +33,7 @@ export class KeyQueue {
   readonly #pacer = new Pacer(() => this.flush());
   /** Of nested updates. In the middle of one, a job may be between two stages. */
   #depth = 0;
-  #idleTimer: ReturnType<typeof setTimeout> | undefined;
+  readonly #idleAlarm = new Alarm(() => this.#forget!());
   readonly #host: Host;
   readonly #forget: (() => void) | undefined;
 
@@ -158,10 +158,10 @@ export class KeyQueue {
   }
 
   #forgetIfIdle(): void {
-    clearTimeout(this.#idleTimer);
+    this.#idleAlarm.stop();
     if (!this.#forget || this.#admitted.size || this.#pacer.isOpen) return;
     const { memory } = this.#pacer;
-    if (memory > 0) this.#idleTimer = setTimeout(this.#forget, Math.min(memory, LONGEST_TIMEOUT));
+    if (memory > 0) this.#idleAlarm.set(Math.ceil(memory));
     else this.#forget();
   }
 }

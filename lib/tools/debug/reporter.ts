@@ -1,7 +1,8 @@
 /** Gives each warning once, and keeps the timers of the checks that must wait to be sure. */
 import { guard } from '../../core/hooks/errors.js';
+import { Alarm, keepAlive } from '../../support/alarm.js';
+import type { Timers } from '../../support/alarm.js';
 import { noop } from '../../support/functions.js';
-import { LONGEST_TIMEOUT } from '../../support/limits.js';
 import { resolved } from '../../support/native-promise.js';
 import type { DebugOptions, DebugWarning } from './types.js';
 
@@ -24,8 +25,7 @@ export class Reporter {
   /** For each running timer: the function that clears it, and what to do if it never fires. */
   readonly #timers = new Map<() => void, AtExit | undefined>();
   // Taken now, so that fake timers that come later neither count nor run these.
-  readonly #setTimeout = setTimeout.bind(globalThis);
-  readonly #clearTimeout = clearTimeout.bind(globalThis);
+  readonly #hostTimers: Timers = { setTimeout, clearTimeout };
   #isClosed = false;
 
   constructor(options: () => DebugOptions) {
@@ -77,11 +77,13 @@ export class Reporter {
 
   #after(ms: number, check: () => void, atExit: AtExit | undefined): () => void {
     if (this.#isClosed) return noop;
-    const timer = ms > LONGEST_TIMEOUT ? undefined : this.#setTimeout(() => (clear(), check()), ms);
+    const alarm = new Alarm(() => (clear(), check()));
     const clear = (): void => {
-      if (this.#timers.delete(clear)) this.#clearTimeout(timer);
+      this.#timers.delete(clear);
+      alarm.stop();
     };
-    (timer as { unref?(): void } | undefined)?.unref?.();
+    if (ms < Infinity) alarm.set(ms, this.#hostTimers);
+    keepAlive(alarm, false);
     this.#timers.set(clear, atExit);
     return clear;
   }

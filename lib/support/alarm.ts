@@ -1,0 +1,65 @@
+/** The one way to wait for a time. */
+import { now, reach } from './clock.js';
+
+/** Hosts fire at once when asked to wait longer than this many milliseconds. */
+const LONGEST_TIMEOUT = 2 ** 31 - 1;
+
+export type Timers = Pick<typeof globalThis, 'setTimeout' | 'clearTimeout'>;
+
+/** A timer that can be set again and again, for any length of time, while fake timers come and go. */
+export class Alarm {
+  /** The host's timer, while the alarm is set. */
+  handle: unknown;
+  /** While it is set: the `clearTimeout` that was installed then, as no other can clear the timer. */
+  clear: ((handle: never) => void) | undefined;
+  #since = 0;
+  #ms = 0;
+  readonly #ring: () => void;
+
+  /** `ring` is called on the alarm, in the async context of the last `set`. */
+  constructor(ring: () => void) {
+    this.#ring = ring;
+  }
+
+  /** Has it ring in `ms`, in place of any time for which it was set. */
+  set(ms: number, { setTimeout, clearTimeout }: Timers = globalThis): void {
+    this.stop();
+    this.#since = now();
+    this.#ms = ms;
+    this.clear = clearTimeout;
+    this.handle = setTimeout(this.#wake.bind(this), Math.min(ms, LONGEST_TIMEOUT));
+  }
+
+  stop(): void {
+    const { clear, handle } = this;
+    if (!clear) return;
+    this.handle = this.clear = undefined;
+    // Once node:test has reset its mocks, to clear one of their timers would drop some later one.
+    if (clear === clearTimeout || !(handle as { runAt?: number })?.runAt) clear(handle as never);
+  }
+
+  /** Until the time for which it was last set. Negative once that has passed. */
+  timeLeft(): number {
+    return this.#ms - (now() - this.#since);
+  }
+
+  #wake(): void {
+    if (!this.clear) return;
+    const waited = Math.min(this.#ms, LONGEST_TIMEOUT);
+    // Hosts drop the fraction of a millisecond.
+    if (this.clear === clearTimeout) reach(this.#since + Math.floor(waited));
+    this.handle = this.clear = undefined;
+    if (waited < this.#ms) this.set(this.#ms - waited);
+    else this.#ring();
+  }
+}
+
+export const isSet = (alarm: Alarm): boolean => !!alarm.clear;
+
+/** Whether it is set on timers that have been replaced since, and so may never ring. */
+export const isStranded = (alarm: Alarm): boolean => isSet(alarm) && alarm.clear !== clearTimeout;
+
+/** Says whether an alarm that is set keeps the process alive. It does after each `set`. */
+export function keepAlive({ handle }: Alarm, keeps: boolean): void {
+  (handle as { ref?(): void; unref?(): void } | undefined)?.[keeps ? 'ref' : 'unref']?.();
+}
