@@ -50,8 +50,9 @@ export class Pacer {
     this.#timing = timing;
     this.#calledAt = now();
     if (startsOver) this.#ranAt = this.#calledAt;
+    const planned = isOpen && !startsOver ? this.#alarm.timeLeft() : Infinity;
     // Set anew even for the same moment, so that it rings in the async context of the last call.
-    this.#sleep(Math.min(timing.wait, isOpen && !startsOver ? this.#alarm.timeLeft() : Infinity));
+    this.#sleep(Math.max(Math.min(planned, timing.wait), this.#timeLeft()));
     return startsOver && (isOpen || timing.leading);
   }
 

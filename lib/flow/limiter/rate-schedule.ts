@@ -1,5 +1,6 @@
 /** When a limiter may start its next run: a sliding window of starts, and a hold. */
-import { LONGEST_TIMEOUT } from '../../support/limits.js';
+import { Alarm, isStranded } from '../../support/alarm.js';
+import { strictNow } from '../../support/clock.js';
 import { Fifo } from '../queue/fifo.js';
 import type { Schedule } from '../queue/slots.js';
 import type { Rate } from './types.js';
@@ -14,12 +15,18 @@ export class RateSchedule implements Schedule {
   #reservations = 0;
   #reserved = 0;
   #heldUntil: number | undefined;
-  #alarm: { at: number; stop(): void } | undefined;
+  /** When the alarm will call `#wake`; Infinity while it is not set. */
+  #wakeAt = Infinity;
+  #wake: (() => void) | undefined;
+  readonly #alarm = new Alarm(() => {
+    this.#wakeAt = Infinity;
+    this.#wake!();
+  });
 
   allows(cost: number): boolean {
     if (this.isHeld()) return false;
     if (!this.rate) return true;
-    const now = performance.now();
+    const now = strictNow();
     while (this.#nextExpiry() <= now) {
       const expired = this.#starts.shift();
       // Fractions leave a rounding error, which must not outlast the window.
@@ -30,12 +37,12 @@ export class RateSchedule implements Schedule {
 
   isHeld(): boolean {
     if (this.#heldUntil === undefined) return false;
-    if (performance.now() >= this.#heldUntil) this.#heldUntil = undefined;
+    if (strictNow() >= this.#heldUntil) this.#heldUntil = undefined;
     return this.#heldUntil !== undefined;
   }
 
   hold(ms: number): void {
-    this.#heldUntil = Math.max(this.#heldUntil ?? 0, performance.now() + ms);
+    this.#heldUntil = Math.max(this.#heldUntil ?? 0, strictNow() + ms);
   }
 
   reserve(cost: number): void {
@@ -51,27 +58,24 @@ export class RateSchedule implements Schedule {
   noteStart(cost: number): boolean {
     this.unreserve(cost);
     if (!this.rate) return false;
-    this.#starts.push({ time: performance.now(), cost });
+    this.#starts.push({ time: strictNow(), cost });
     this.#spent += cost;
     return this.#starts.size === 1;
   }
 
   setAlarm(cost: number, wake: () => void): void {
     const at = Math.max(this.#fits(cost) ? 0 : this.#nextExpiry(), this.#heldUntil ?? 0);
-    if (at === this.#alarm?.at) return;
-    this.clearAlarm();
-    if (at === Infinity) return;
-    // An alarm that fires early, as timers may, finds no room and sets the next one.
-    const ms = Math.min(Math.max(0, Math.ceil(at - performance.now())), LONGEST_TIMEOUT);
-    const timer = setTimeout(() => {
-      this.#alarm = undefined;
-      wake();
-    }, ms);
-    this.#alarm = { at, stop: () => clearTimeout(timer) };
+    if (at === Infinity) return this.clearAlarm();
+    if (at === this.#wakeAt && !isStranded(this.#alarm)) return;
+    this.#wakeAt = at;
+    this.#wake = wake;
+    // If it rings early, as a real timer may, `wake` finds no room and sets it again.
+    this.#alarm.set(Math.max(0, Math.ceil(at - strictNow())));
   }
 
   clearAlarm(): void {
-    this.#alarm = void this.#alarm?.stop();
+    this.#wakeAt = Infinity;
+    this.#alarm.stop();
   }
 
   #fits(cost: number): boolean {
