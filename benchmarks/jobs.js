@@ -4,6 +4,7 @@ const sumBelow = (count) => (count * (count - 1)) / 2;
 
 export const POOL_SIZE = 16;
 const GATHERED = 10;
+const GATHERED_WIDE = 25;
 const BATCH = 100;
 /** Long enough never to fire. */
 export const LONG_MS = 600_000;
@@ -16,9 +17,10 @@ export const jobs = {
   timeout: { items: 30_000, expected: sumBelow },
   cancel: { items: 5_000, expected: (count) => count },
   chain: { items: 100_000, expected: (count) => count },
-  requests: { items: 10_000, expected: (count) => 5 * sumBelow(count), batched: true },
-  links: { items: 20_000, expected: sumBelow, batched: true },
-  gather: { items: 5_000, expected: (count) => GATHERED * sumBelow(count), batched: true },
+  requests: { items: 10_000, expected: (count) => 5 * sumBelow(count), waitsForIo: true },
+  links: { items: 20_000, expected: sumBelow, waitsForIo: true },
+  gather: { items: 5_000, expected: (count) => GATHERED * sumBelow(count), waitsForIo: true },
+  wide: { items: 10_000, expected: (count) => GATHERED_WIDE * sumBelow(count), waitsForIo: true },
   park: { items: 20_000, expected: (count) => count, memory: true },
 };
 
@@ -46,30 +48,44 @@ function deliver() {
   for (let index = 0; index < batch.length; index += 2) batch[index](batch[index + 1]);
 }
 
+function deliverByMessage() {
+  const { port1, port2 } = new MessageChannel();
+  port1.onmessage = deliver;
+  return () => port2.postMessage(0);
+}
+
+const deliverSoon = globalThis.setImmediate ? () => setImmediate(deliver) : deliverByMessage();
+
 /** Stands in for I/O: a native promise that is pending until the event loop's next turn. */
 export const later = (value) =>
   new Promise((resolve) => {
-    if (due.push(resolve, value) === 2) setImmediate(deliver);
+    if (due.push(resolve, value) === 2) deliverSoon();
   });
 
 const add = (value) => value + 1;
 const subtract = (value) => value - 1;
 
 /** A job that plain async code drives, as a server would: `start(index)`, a batch at a time. */
-export const inBatches = (start) => async (count) => {
-  let total = 0;
-  for (let first = 0; first < count; first += BATCH) {
-    const batch = [];
-    for (let index = first; index < Math.min(count, first + BATCH); index++)
-      batch.push(start(index));
-    for (const item of batch) total += await item;
-  }
-  return total;
-};
+export const inBatches =
+  (start, size = BATCH) =>
+  async (count) => {
+    let total = 0;
+    for (let first = 0; first < count; first += size) {
+      const batch = [];
+      for (let index = first; index < Math.min(count, first + size); index++)
+        batch.push(start(index));
+      for (const item of batch) total += await item;
+    }
+    return total;
+  };
 
-export const laterOnes = (index) => {
+/** The `wide` job: `start(index, size)` for every item, and only then the wait for them. */
+export const allAtOnce = (start) => (count) =>
+  inBatches((index) => start(index, GATHERED_WIDE), count)(count);
+
+export const laterOnes = (index, size = GATHERED) => {
   const promises = [];
-  while (promises.length < GATHERED) promises.push(later(index));
+  while (promises.length < size) promises.push(later(index));
   return promises;
 };
 

@@ -1,106 +1,90 @@
-// npm run bench -- [--current] [--storage] [--scaling] [--chart FILE] [--only CONTENDER]… [JOB…]
-import { execFileSync } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
+// npm run bench -- [--current] [--storage] [--browser | --chromium | --firefox] [--scaling]
+//                  [--rounds N] [--chart FILE] [--only CONTENDER]… [JOB…]
 import { parseArgs } from 'node:util';
 import { drawChart } from './chart.js';
+import { BROWSERS, openBrowser, openNode } from './hosts.js';
 import { jobs } from './jobs.js';
-import { bundleSize } from './size.js';
+import { printHead, printRow, times, whole } from './table.js';
 
 const PEERS = ['effect', 'bluebird', 'effection', 'c-promise2'];
-const ROUNDS = 2;
-// bluebird keeps no async context and throws nothing on a cancel, which earns it a head start.
-const BLUEBIRD_ALLOWANCE = { chain: 1.5, cancel: 1.5 };
+const FLAGS = ['current', 'storage', 'scaling', 'browser', ...Object.keys(BROWSERS)];
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    current: { type: 'boolean' },
-    storage: { type: 'boolean' },
-    scaling: { type: 'boolean' },
+    ...Object.fromEntries(FLAGS.map((flag) => [flag, { type: 'boolean' }])),
+    rounds: { type: 'string', default: '2' },
     chart: { type: 'string' },
     only: { type: 'string', multiple: true },
   },
 });
-const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-const node = options.current ? here('node_modules/.bin/node') : process.execPath;
-const contenders = [...new Set(['native', 'coscope', ...(options.only ?? PEERS)])];
+const browsers = Object.keys(BROWSERS).filter((name) => options.browser || options[name]);
+const others = options.only ?? ['bare', ...(browsers.length ? ['effect'] : PEERS)];
+const contenders = [...new Set(['native', 'coscope', ...others])];
 const jobNames = positionals.length ? positionals : Object.keys(jobs);
 for (const [given, known] of [
   [jobNames, Object.keys(jobs)],
-  [contenders, ['native', 'coscope', ...PEERS]],
+  [contenders, ['native', 'coscope', 'bare', ...PEERS]],
 ]) {
   const unknown = given.find((name) => !known.includes(name));
   if (unknown) throw new RangeError(`"${unknown}" is not one of ${known.join(', ')}`);
 }
-
-const runNode = (...args) => execFileSync(node, args, { encoding: 'utf8' }).trim();
-const whole = (figure) => (figure === null ? '' : Math.round(figure).toLocaleString('en'));
-const times = (ratio) => `${ratio.toFixed(2)}×`;
-const printRow = (cells) => console.log(`| ${cells.join(' | ')} |`);
-
-function printHead(first, ...others) {
-  console.log();
-  printRow([first, ...others]);
-  printRow(['---', ...others.map(() => '--:')]);
-}
-
-/** The best figure of each cell. They take turns, so that a busy moment favours none. */
-function measure(cells) {
-  const rounds = Array.from({ length: ROUNDS }, () =>
-    cells.map((cell) => JSON.parse(runNode('--expose-gc', here('cell.js'), ...cell))),
-  );
-  return cells.map((_, index) =>
-    rounds[0][index] === null ? null : Math.min(...rounds.map((round) => round[index])),
-  );
-}
-
-const version = runNode('--version') + (options.storage ? ', with an AsyncLocalStorage' : '');
+if (!/^[1-9]\d*$/.test(options.rounds)) throw new RangeError('--rounds must be an integer >= 1');
 const timed = jobNames.filter((job) => !jobs[job].memory);
 
-async function compare() {
-  console.log(`Node ${version}. Nanoseconds per item; park is heap bytes per sleeping task.`);
+/** The best figure of each cell. They take turns, so that a busy moment favours none. */
+async function measure(host, cells, scale = 1) {
+  const best = cells.map(() => Infinity);
+  for (let round = 0; round < options.rounds; round++) {
+    for (const [index, cell] of cells.entries()) {
+      if (best[index] === null) continue;
+      const figure = await host.measure(...cell, scale);
+      best[index] = figure === null ? null : Math.min(best[index], figure);
+    }
+  }
+  return best;
+}
+
+async function compare(host) {
+  console.log(`\n${host.name}. Nanoseconds per item; park is heap bytes per sleeping task.`);
   printHead('job', ...contenders, 'coscope ÷ native');
   const results = {};
-  for (const job of jobNames) {
-    const figures = measure(
-      contenders.map((name) => [name, job, 1, options.storage ? 'storage' : '']),
-    );
+  for (const job of host.measuresMemory ? jobNames : timed) {
+    const cells = contenders.map((name) => [name, job]);
+    const figures = await measure(host, cells);
     results[job] = Object.fromEntries(contenders.map((name, index) => [name, figures[index]]));
     printRow([job, ...figures.map(whole), times(figures[1] / figures[0])]);
   }
 
   const product = timed.reduce((all, job) => (all * results[job].coscope) / results[job].native, 1);
-  console.log(
-    `\nGeometric mean against native: ${times(product ** (1 / timed.length))} (target 1.5×)`,
-  );
-  for (const job of jobNames) {
-    for (const peer of contenders.slice(2).filter((name) => results[job][name] !== null)) {
-      const ratio = results[job].coscope / results[job][peer];
-      const allowed = (peer === 'bluebird' && BLUEBIRD_ALLOWANCE[job]) || 1;
-      if (ratio > allowed)
-        console.log(`Missed: ${job} is ${times(ratio)} ${peer} (target ${allowed}×)`);
-    }
+  console.log(`\nGeometric mean against native: ${times(product ** (1 / timed.length))}`);
+  for (const [job, row] of Object.entries(results)) {
+    for (const peer of PEERS.filter((name) => row[name] && row[name] < row.coscope))
+      console.log(`Behind a peer: ${job} is ${times(row.coscope / row[peer])} ${peer}`);
   }
-  const { minified, gzipped } = bundleSize();
-  console.log(
-    `import { CPromise }: ${whole(minified)} bytes, ${whole(gzipped)} gzipped (target 14,000)`,
-  );
-  if (options.chart) await drawChart(results, `Node ${version}`, options.chart);
+  if (options.chart) await drawChart(results, host.name, options.chart);
 }
 
-function scale() {
-  console.log(`Node ${version}. The time for ten times the items, as a multiple.`);
+async function scale(host) {
+  console.log(`\n${host.name}. The time for ten times the items, as a multiple.`);
   printHead('job', 'items', 'native', 'coscope', 'with a progress listener');
-  for (const job of timed.filter((name) => !jobs[name].batched)) {
+  for (const job of timed.filter((name) => !jobs[name].waitsForIo)) {
     const cells = [
       ['native', job],
       ['coscope', job],
       ['coscope', `${job}Observed`],
     ];
-    const [small, large] = [1, 10].map((factor) => measure(cells.map((cell) => [...cell, factor])));
+    const [small, large] = [await measure(host, cells), await measure(host, cells, 10)];
     const growth = small.map((figure, index) => ((10 * large[index]) / figure).toFixed(1));
     printRow([job, `${whole(jobs[job].items)} → ${whole(jobs[job].items * 10)}`, ...growth]);
   }
 }
 
-await (options.scaling ? scale() : compare());
+for (const browser of browsers.length ? browsers : [undefined]) {
+  const host = browser ? await openBrowser(browser) : openNode(options);
+  try {
+    await (options.scaling ? scale : compare)(host);
+  } finally {
+    await host.close();
+  }
+}

@@ -1,5 +1,15 @@
 import Bluebird from 'bluebird';
-import { LONG_MS, POOL_SIZE, inBatches, later, laterOnes, linksOf, range, sum } from '../jobs.js';
+import {
+  LONG_MS,
+  POOL_SIZE,
+  allAtOnce,
+  inBatches,
+  later,
+  laterOnes,
+  linksOf,
+  range,
+  sum,
+} from '../jobs.js';
 
 Bluebird.config({ cancellation: true });
 
@@ -53,11 +63,12 @@ export const requests = inBatches(
 
 export const links = linksOf(Bluebird);
 
-export const gather = inBatches(
-  Bluebird.coroutine(function* (index) {
-    return sum(yield Bluebird.all(laterOnes(index)));
-  }),
-);
+const gatherOne = Bluebird.coroutine(function* (index, size) {
+  return sum(yield Bluebird.all(laterOnes(index, size)));
+});
+
+export const gather = inBatches(gatherOne);
+export const wide = allAtOnce(gatherOne);
 
 const sleeper = Bluebird.coroutine(function* (onCleanup) {
   try {

@@ -3,7 +3,7 @@ import { range, withSleepers } from '../jobs.js';
 import { jobsFor } from './cpromise-jobs.js';
 
 const { sleeper, ...jobs } = jobsFor(CPromise);
-export const { steps, calls, fanout, pool, timeout, chain, requests, links, gather } = jobs;
+export const { steps, calls, fanout, pool, timeout, chain, requests, links, gather, wide } = jobs;
 
 export function sleepers(count, onCleanup, listener) {
   const all = CPromise.all(range(count).map(() => sleeper(onCleanup)));

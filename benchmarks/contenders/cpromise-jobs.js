@@ -1,5 +1,15 @@
 // coscope and c-promise2 share their names, and so these programs.
-import { LONG_MS, POOL_SIZE, inBatches, later, laterOnes, linksOf, range, sum } from '../jobs.js';
+import {
+  LONG_MS,
+  POOL_SIZE,
+  allAtOnce,
+  inBatches,
+  later,
+  laterOnes,
+  linksOf,
+  range,
+  sum,
+} from '../jobs.js';
 
 export function jobsFor(CPromise) {
   const child = CPromise.promisify(function* (index) {
@@ -12,6 +22,10 @@ export function jobsFor(CPromise) {
 
   const query = CPromise.promisify(function* (index) {
     return (yield later(index)) + (yield later(index));
+  });
+
+  const gatherOne = CPromise.promisify(function* (index, size) {
+    return sum(yield CPromise.all(laterOnes(index, size)));
   });
 
   const sleeper = CPromise.promisify(function* (onCleanup) {
@@ -62,11 +76,9 @@ export function jobsFor(CPromise) {
 
     links: linksOf(CPromise),
 
-    gather: inBatches(
-      CPromise.promisify(function* (index) {
-        return sum(yield CPromise.all(laterOnes(index)));
-      }),
-    ),
+    gather: inBatches(gatherOne),
+
+    wide: allAtOnce(gatherOne),
 
     sleeper,
   };

@@ -1,5 +1,5 @@
 import { Effect, Fiber } from 'effect';
-import { LONG_MS, POOL_SIZE, inBatches, later, laterOnes, range, sum } from '../jobs.js';
+import { LONG_MS, POOL_SIZE, allAtOnce, inBatches, later, laterOnes, range, sum } from '../jobs.js';
 
 const wait = (index) => Effect.promise(() => Promise.resolve(index));
 
@@ -54,6 +54,13 @@ const gatherOne = Effect.fnUntraced(function* (index) {
 
 export const requests = inBatches((index) => Effect.runPromise(request(index)));
 export const gather = inBatches((index) => Effect.runPromise(gatherOne(index)));
+
+// On the native `all`, which is Effect's fastest way to wait for promises that have started.
+const gatherWide = Effect.fnUntraced(function* (index, size) {
+  return sum(yield* Effect.promise(() => Promise.all(laterOnes(index, size))));
+});
+
+export const wide = allAtOnce((index, size) => Effect.runPromise(gatherWide(index, size)));
 
 export function sleepers(count, onCleanup) {
   const sleeper = () => Effect.sleep(LONG_MS).pipe(Effect.ensuring(Effect.sync(onCleanup)));

@@ -1,5 +1,14 @@
-import { setMaxListeners } from 'node:events';
-import { LONG_MS, POOL_SIZE, inBatches, later, laterOnes, linksOf, range, sum } from '../jobs.js';
+import {
+  LONG_MS,
+  POOL_SIZE,
+  allAtOnce,
+  inBatches,
+  later,
+  laterOnes,
+  linksOf,
+  range,
+  sum,
+} from '../jobs.js';
 
 async function child(index) {
   return await Promise.resolve(index);
@@ -71,7 +80,10 @@ export const requests = inBatches(
 
 export const links = linksOf(Promise);
 
-export const gather = inBatches(async (index) => sum(await Promise.all(laterOnes(index))));
+const gatherOne = async (index, size) => sum(await Promise.all(laterOnes(index, size)));
+
+export const gather = inBatches(gatherOne);
+export const wide = allAtOnce(gatherOne);
 
 const sleep = (ms, signal) =>
   new Promise((resolve, reject) => {
@@ -88,7 +100,8 @@ const sleep = (ms, signal) =>
 
 export function sleepers(count, onCleanup) {
   const controller = new AbortController();
-  setMaxListeners(0, controller.signal);
+  // Node warns of many listeners.
+  globalThis.process?.getBuiltinModule?.('events').setMaxListeners(0, controller.signal);
   async function sleeper() {
     try {
       await sleep(LONG_MS, controller.signal);
