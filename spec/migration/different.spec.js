@@ -139,7 +139,7 @@ describe('where coscope differs from c-promise2:', () => {
     after: 'stop a; value 1 @0',
   });
 
-  differs('`atomic()` on a link', {
+  differs('`atomic()` on a chained task', {
     program: ({ watch, job }) => {
       watch(
         job('a')

@@ -31,7 +31,7 @@ function controllersOf(instance: unknown, where: string): Map<Id, AbortControlle
   return controllers.get(instance)!;
 }
 
-/** A controller is dropped as it aborts, so that its name serves again, even for a listener. */
+/** The controller is dropped before it aborts, so that even a call from a listener gets a fresh one. */
 function abort(instance: unknown, id: Id | AbortController, reason: unknown): void {
   if (!isId(id)) return id.abort(CanceledError.from(reason));
   const named = controllersOf(instance, '@cancel');
@@ -61,12 +61,19 @@ export function listenSteps(where: string, sources: unknown = DEFAULT_ID): Step[
   });
 }
 
-/** Cancels the method's task when one of the instance's controllers, or a signal, aborts. */
+/**
+ * Cancels the method's task when a controller of the instance aborts: the one named `id`, or the
+ * default one. An `AbortSignal` or `AbortController` in place of a name is shared by all instances,
+ * and stays aborted.
+ */
 export const listen = /* @__PURE__ */ defineDecorator('listen', (id) => ({
   steps: listenSteps('@listen: id', id),
 })) as Decorator & ((id?: Sources) => Decorator);
 
-/** Aborts one of the instance's controllers before the method runs; or now, with `cancel.call`. */
+/**
+ * Aborts one of the instance's controllers before the method runs, which cancels the calls that
+ * `listen` to it. By itself it leaves a plain or async method as it is.
+ */
 export const cancel = function (this: unknown, ...args: unknown[]): unknown {
   const prepare = (reason?: unknown, id: unknown = DEFAULT_ID): Step => {
     check('@cancel: id', id, CONTROLLER);
@@ -80,6 +87,8 @@ export const cancel = function (this: unknown, ...args: unknown[]): unknown {
     keepsKind: true,
   }));
 } as Decorator & {
+  /** Aborts the controller `id`, or the default one, with `reason` before each call. */
   (reason?: unknown, id?: Id | AbortController): Decorator;
+  /** Aborts the controller `id` of `instance`, or its default one, now. */
   call(instance: object, reason?: unknown, id?: Id | AbortController): void;
 };

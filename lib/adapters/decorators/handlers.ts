@@ -11,7 +11,10 @@ type Attacher<Args extends unknown[]> = <This = unknown>(
   handler?: TaskFunction<[...Args, instance: This], unknown, This>,
 ) => Decorator<This>;
 
-/** `attach` adds the link. The handler runs as a task, so it may be a generator function. */
+/**
+ * `attach` chains a task that calls the handler. The handler runs as a task, so it may be a
+ * generator function.
+ */
 function linking(
   name: string,
   handler: unknown,
@@ -28,19 +31,25 @@ function linking(
   };
 }
 
-/** Handles the method's `CanceledError`. With no handler, a canceled call gives `undefined`. */
+/**
+ * Handles the method's `CanceledError`. With no handler, a canceled call gives `undefined`. The
+ * handler may be a generator function.
+ */
 export const canceled = /* @__PURE__ */ defineDecorator('canceled', (handler) =>
   linking('canceled', handler, (task, handle) =>
     task.canceled((error, link) => handle(error, link)),
   ),
-) as Decorator & Attacher<[error: CanceledError, link: CPromise]>;
+) as Decorator & Attacher<[error: CanceledError, chainedTask: CPromise]>;
 
-/** Handles any outcome of the method, and replaces it with the handler's result. */
+/**
+ * Handles any outcome of the method, and replaces it with the handler's result. With no handler,
+ * even a failure is dropped. The handler may be a generator function.
+ */
 export const done = /* @__PURE__ */ defineDecorator('done', (handler) =>
   linking('done', handler, (task, handle) =>
     task.done((value, isRejected, link) => handle(value, isRejected, link)),
   ),
-) as Decorator & Attacher<[value: unknown, isRejected: boolean, link: CPromise]>;
+) as Decorator & Attacher<[value: unknown, isRejected: boolean, chainedTask: CPromise]>;
 
 /** Observes the progress of the method's task. */
 export const progress = /* @__PURE__ */ defineDecorator('progress', (handler) => {

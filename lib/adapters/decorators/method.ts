@@ -1,6 +1,6 @@
 /*
- * A decorated method is rebuilt from its recipe by each decorator, rather than wrapped again. So
- * however they are stacked, it is made a task once, and from the function that the user wrote.
+ * Each decorator adds to the method's recipe and builds the method anew from that, instead of wrapping
+ * it again. So however many are stacked, the function that the user wrote is promisified only once.
  */
 import { CPromise } from '../../index.js';
 import type { AnyFunction } from '../../support/check.js';

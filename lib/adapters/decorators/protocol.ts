@@ -6,20 +6,36 @@ import type { Change } from './method.js';
 
 type Method = (...args: never) => unknown;
 
-/** A decorator of a method of `This`, of either flavour. */
+/** The part of a standard decorator's context from which TypeScript can check `This`. */
+interface MethodContext<This, Fn> {
+  /** Only a method can be decorated. */
+  kind: 'method';
+  /** The compiler's access to the method. */
+  access: {
+    /** Reads the method from an instance. */
+    get(on: This): Fn;
+  };
+}
+
+/** A decorator of a method of `This`, standard or experimental. */
 export interface Decorator<This = unknown> {
+  /** How the compiler applies it under `experimentalDecorators`. */
   <Fn extends Method>(
     target: object,
     key: string | symbol,
     descriptor: TypedPropertyDescriptor<Fn>,
   ): TypedPropertyDescriptor<Fn>;
-  <Fn extends Method>(method: Fn, context: { kind: 'method'; access: { get(on: This): Fn } }): Fn;
+  /** How the compiler applies it as a standard decorator. */
+  <Fn extends Method>(method: Fn, context: MethodContext<This, Fn>): Fn;
 }
 
 const isContext = (value: unknown): value is DecoratorContext =>
   isObject(value) && typeof value.kind === 'string' && isFunction(value.addInitializer);
 
-/** Whether the compiler made this call on a member. No decorator here has three parameters. */
+/**
+ * Whether `args` are the compiler's, as in `@name`, and not the user's, as in `@name(args)`. Three
+ * arguments are always the compiler's, as no decorator here takes that many.
+ */
 export const isApplication = (args: unknown[]): boolean =>
   isContext(args[1]) || (args.length === 3 && isObject(args[0]));
 

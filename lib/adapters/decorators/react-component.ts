@@ -18,7 +18,10 @@ interface ComponentOptions {
 
 type ComponentDecorator = <Class extends abstract new (...args: never) => object>(
   component: Class,
-  context?: { kind: 'class' },
+  context?: {
+    /** Only a class can be decorated. */
+    kind: 'class';
+  },
 ) => Class;
 
 const RULES = { subscribeAll: BOOLEAN, bindMethods: BOOLEAN, bindListeners: BOOLEAN };
@@ -90,6 +93,10 @@ function convert(site: unknown[], options: ComponentOptions): unknown {
 /**
  * Turns a component's generator methods into tasks, binds its methods, and cancels on unmount.
  * `true` stands for `subscribeAll`, and `false` for no binding.
+ *
+ * The methods that React calls are never bound. `componentWillUnmount` must be a method, not a field.
+ * When StrictMode or Suspense remounts an instance, its tasks are canceled and `componentDidMount`
+ * starts afresh. A generator compiled to ES5 looks like a plain method, so give it the `async` decorator.
  */
 export const ReactComponent = ((...args: unknown[]): unknown => {
   const [given] = args;

@@ -19,11 +19,17 @@ import { defineDecorator } from './protocol.js';
 import type { Decorator } from './protocol.js';
 
 interface AsyncOptions {
+  /** Milliseconds until each call is canceled with `E_REASON_TIMEOUT`. */
   timeout?: number | undefined;
+  /** The name of each call's task, in place of the method's name. */
   label?: string | undefined;
+  /** The weight of each call in the progress of what waits on it. Default 1. */
   weight?: number | undefined;
+  /** The total weight of the method's yields, for its progress. */
   innerWeight?: number | undefined;
+  /** Shields each call, as `task.atomic(type)` does. */
   atomic?: AtomicType | undefined;
+  /** The controllers or signals whose abort cancels each call. */
   listen?: Sources | undefined;
   /** Passes the task as the first argument. */
   scopeArg?: boolean | undefined;
@@ -48,7 +54,7 @@ function settingStep(name: Setting, given: unknown): Step {
   if (!isFunction(given)) check(`@${name}`, given, SETTINGS[name]);
   return (instance) => {
     const value = isFunction(given) ? given.call(instance, instance) : given;
-    // A function may decline, as with an optional field of the instance.
+    // The function may read an optional field of the instance, and then nothing is set.
     if (value === undefined) return;
     check(`@${name}: the function's result`, value, SETTINGS[name]);
     return (task) => (task[name] as (value: unknown) => CPromise).call(task, value);
@@ -57,7 +63,24 @@ function settingStep(name: Setting, given: unknown): Step {
 
 const setting = (name: Setting, value: unknown): Change => ({ steps: [settingStep(name, value)] });
 
-/** Makes the method start a task. `options` may also be a timeout or a label. */
+/**
+ * Makes the method start a task. `options` may also be a timeout or a label.
+ *
+ * @example
+ * ```ts
+ * import { CPromise, type TaskBody } from 'coscope';
+ * import { async } from 'coscope/decorators';
+ *
+ * class Clock {
+ *   @async({ timeout: 5000 })
+ *   *wait(ms: number): TaskBody<void> {
+ *     yield CPromise.delay(ms);
+ *   }
+ * }
+ *
+ * CPromise.resolve(new Clock().wait(1000)).cancel();
+ * ```
+ */
 export const async = /* @__PURE__ */ defineDecorator('async', (given) => {
   const options = checkOptions(
     '@async',

@@ -61,6 +61,21 @@ const mergeOptions = (): DebugOptions =>
 /**
  * Switches debugging on, for the tasks that start from now on. Returns a function that undoes this
  * call: debugging stays on until every call has been undone.
+ *
+ * It covers this thread and this installed copy of coscope. It takes a stack for every task and holds
+ * the task until it settles, so it is for development. On Node it prints the live tasks on SIGUSR2,
+ * and at exit if a body is pending, unless a signal kills the process.
+ *
+ * @example
+ * ```ts
+ * import { enableDebug, formatTasks } from 'coscope/debug';
+ *
+ * const disable = enableDebug({ onWarning: ({ message }) => console.error(message) });
+ * setTimeout(() => {
+ *   console.log(formatTasks()); // what is still running
+ *   disable();
+ * }, 10_000);
+ * ```
  */
 export function enableDebug(given?: DebugOptions): () => void {
   const own = {

@@ -1,6 +1,7 @@
 /*
- * In a bundle our frames and the user's are in one file. So each way to make a task is tried once,
- * to learn its outermost frame: whatever follows that one in a stack is the caller.
+ * In a bundle, a file's name cannot tell our frames from the user's. So each public way to make a
+ * task is called once here, to learn the frame through which it enters our code. In any later stack,
+ * the frame after that one is the user's.
  */
 import { listenToKernel, stackOfEvent } from '../../core/hooks/debug.js';
 import { CPromise } from '../../core/index.js';

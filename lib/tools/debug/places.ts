@@ -49,7 +49,10 @@ export function callerIn(frames: string[], fallback?: () => string | undefined):
   return fallback?.() ?? inPackage ?? null;
 }
 
-/** The calls from a line of the running body to the event. Equal paths mean the same line. */
+/**
+ * The frames from the running body's line down to the event, as one text. Two events with the same
+ * text came from the same line, which is how a loop is recognised.
+ */
 export function pathFromBody(frames: string[]): string | undefined {
   let end = frames.findIndex((line) => RESUMPTION.test(line));
   if (end < 0) return;

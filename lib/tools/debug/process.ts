@@ -39,7 +39,7 @@ export function watchProcess(reporter: Reporter): () => void {
       // Node drops at exit whatever a pipe has not taken yet, and has no public way to wait.
       process?.stderr?._handle?.setBlocking?.(true);
       reporter.finish(hasRunDry);
-      // A bare task that is never settled loses nothing. A body has code and cleanup still to run.
+      // Only a pending body is worth a report: it has code and cleanup that will now never run.
       const trees = liveTasks().filter(hasBody);
       if (trees.length) print('the process is ending with a body still pending', trees);
     },

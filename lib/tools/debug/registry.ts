@@ -38,7 +38,7 @@ export const recordOf = (task: CPromise | undefined): TaskRecord | undefined =>
 
 export const startOf = (task: CPromise): string | null => recordOf(task)?.startedAt ?? null;
 
-/** Its label or, for a link or the like that has none, what it is. */
+/** The task's label, or its kind, such as `then`, if it has none. */
 export const nameOf = (task: CPromise): string => titleOfTask(task) || kindOfTask(task);
 
 export const pendingTasks = (): CPromise[] =>

@@ -41,7 +41,16 @@ export function inspectTask(task: CPromise<unknown>): LiveTask {
   return describeTree(task, new Map());
 }
 
-/** A tree for each pending task that no other waits on or owns. */
+/**
+ * A tree for each pending task that no other waits on or owns. It throws while debugging is off.
+ *
+ * @example
+ * ```ts
+ * import { liveTasks } from 'coscope/debug';
+ *
+ * for (const { label, age, startedAt } of liveTasks()) console.log(label, age, startedAt);
+ * ```
+ */
 export function liveTasks(): LiveTask[] {
   if (!isRecording()) {
     throw new Error(

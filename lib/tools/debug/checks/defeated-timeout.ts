@@ -31,7 +31,7 @@ interface Firing {
 interface Interruption {
   firing: Firing;
   suspect: Suspect;
-  /** The line at which the body was waiting, for as long as coming back to it would be a mistake. */
+  /** The line at which the body was waiting. It is cleared once a return to that line is no mistake. */
   path: string | undefined;
 }
 
@@ -43,7 +43,7 @@ export interface TimeoutCheck extends KernelListener {
 export function checkDefeatedTimeouts(reporter: Reporter): TimeoutCheck {
   const outerLimits = new WeakMap<CPromise, OuterLimit>();
   const firings = new WeakMap<object, Firing>();
-  /** The latest of each body. */
+  /** For each body, the latest timeout that reached it. */
   const interruptions = new WeakMap<CPromise, Interruption>();
 
   function noteSurvivor(body: CPromise): void {
@@ -55,7 +55,7 @@ export function checkDefeatedTimeouts(reporter: Reporter): TimeoutCheck {
     reporter.warn(
       'timeout-swallowed',
       `${name} caught a timeout of ${ms} ms, and ${how}.`,
-      'Begin its catch block with CanceledError.rethrow(error), or use deadline(), which cannot be swallowed.',
+      'Begin its catch block with this.rethrowIfCanceled(error), or use deadline(), which cannot be swallowed.',
       [['timeout set', place], mention],
     );
   }

@@ -6,7 +6,7 @@ import type { CPromise } from '../../../core/index.js';
 import { nameOf, startOf } from '../registry.js';
 import type { Reporter } from '../reporter.js';
 
-/** What `aggregate()` makes. To give each consumer one is to share on purpose, as a runner does. */
+/** Whether `aggregate()` made the task. Work whose consumers all have one is shared on purpose. */
 const isHandle = (task: CPromise): boolean =>
   kindOfTask(task) === 'task' && activityOf(task) === 'following';
 
@@ -18,7 +18,10 @@ function describe(consumer: CPromise): string {
 }
 
 export function checkSharedWork(reporter: Reporter): KernelListener {
-  /** Each with the consumer that left it. A cancel may go on to take its other consumers too. */
+  /**
+   * The work that a cancel has left, with the name and place of the consumer that left. It is judged
+   * a turn later, as the same cancel may go on to stop the other consumers too.
+   */
   const left = new Map<CPromise, [name: string, place: string | null]>();
 
   function judge(): void {

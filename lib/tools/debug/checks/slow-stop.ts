@@ -14,11 +14,11 @@ function explain(body: CPromise): string {
   }
   return isAtomic(body)
     ? 'It is atomic, so the cancel waits outside. Give atomic work a timeout of its own.'
-    : 'It caught the cancel and went on, or waits in a finally block or on atomic work. Begin a catch block with CanceledError.rethrow(error).';
+    : 'It caught the cancel and went on, or waits in a finally block or on atomic work. Begin a catch block with this.rethrowIfCanceled(error).';
 }
 
 export function checkSlowStops(reporter: Reporter): KernelListener {
-  /** The bodies that were asked to stop, each with what calls off its check while that is on. */
+  /** Each body that a cancel or halt has reached, with the function that clears its timer, if one runs. */
   const stopping = new WeakMap<CPromise, (() => void) | undefined>();
   /** Where each cancel came from. */
   const causes = new WeakMap<object, Mention>();
