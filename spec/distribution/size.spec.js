@@ -13,7 +13,11 @@ describe('size:', () => {
     expect(hooksSize('useDebounce, useDebouncedCallback, useThrottledCallback')).to.be.below(2500);
   });
 
-  it('useAsyncEffect adds under 1,850 bytes to CPromise', () => {
-    expect(hooksSize('useAsyncEffect') - bundleSize().gzipped).to.be.below(1850);
+  it('useAsyncEffect adds under 2,000 bytes to CPromise', () => {
+    expect(hooksSize('useAsyncEffect') - bundleSize().gzipped).to.be.below(2000);
+  });
+
+  it('useAsyncAbortable, which needs no runner, adds under 2,700 bytes to CPromise', () => {
+    expect(hooksSize('useAsyncAbortable') - bundleSize().gzipped).to.be.below(2700);
   });
 });

@@ -1,11 +1,11 @@
 /** What stands behind `useAsync`: the latest request, and a state that its user may also write. */
-import { CanceledError, E_REASON_UNMOUNTED, createRunner } from '../../index.js';
-import type { CPromise } from '../../index.js';
+import { markRelay } from '../../core/hooks/consumers.js';
+import { markHandled, report, withCaught } from '../../flow/runner/catch-errors.js';
+import type { CatchErrors } from '../../flow/runner/types.js';
+import { CPromise, CanceledError, E_REASON_RESTART, E_REASON_UNMOUNTED } from '../../index.js';
+import type { TaskBody } from '../../index.js';
 import { isFunction } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
-import { withCaught } from './catch-errors.js';
-import type { CatchErrors } from './catch-errors.js';
-import { markHandled, report } from './failures.js';
 import type { ErrorSink } from './failures.js';
 import { Owner } from './owner.js';
 import { createView } from './view.js';
@@ -92,12 +92,8 @@ interface Turn {
   preview: Shown | undefined;
 }
 
+/** It only ever restarts, so it does without a runner, whose queue and clock would add 4 kB. */
 export class AsyncRequest extends Owner {
-  // No limit on threads: a new request has no reason to wait for the cleanup of the old one.
-  readonly #runner = createRunner(
-    (task: CPromise, params: unknown[]) => this.fn.apply(task.label(this.fn.name), params),
-    { scopeArg: true, cancelPrevious: true, threads: 0 },
-  );
   #shown: Shown;
   #turn: Turn | undefined;
   /** Stands for the latest run, from before its task exists. */
@@ -128,7 +124,7 @@ export class AsyncRequest extends Owner {
 
   begin(turn: Turn): void {
     this.#turn = turn;
-    if (turn.preview) this.own(this.#run(turn.params));
+    if (turn.preview) this.#run(turn.params);
   }
 
   readonly execute = (...params: unknown[]): CPromise => {
@@ -150,7 +146,7 @@ export class AsyncRequest extends Owner {
 
   readonly reset = (): void => {
     this.#ticket = undefined;
-    this.#runner.cancel();
+    for (const task of [...this.tasks]) task.cancel();
     // Nothing is loading now, whatever was on mount.
     const state = this.settings.initialState({ ...this.settings, executeOnMount: false });
     this.#show({ ...state, currentPromise: null, currentParams: null });
@@ -173,7 +169,7 @@ export class AsyncRequest extends Owner {
     // Before the function runs, whose first step may call `set` or `merge`.
     this.#shown = this.#preview(this.settings.setLoading(this.#state), params);
     if (this.#turn) this.#turn.preview = undefined;
-    const task = this.#runner(params);
+    const task = this.#restart(params);
     if (isCurrent()) this.#show({ ...this.#shown, currentPromise: task });
     task.onDone((outcome, isRejected) => {
       if (isRejected) return this.#reject(outcome as Error, task, isCurrent, onHandled);
@@ -181,6 +177,20 @@ export class AsyncRequest extends Owner {
       this.settings.onSuccess?.(outcome, { isCurrent });
     });
     return task;
+  }
+
+  /** The new run does not wait for the cleanup of the earlier ones. */
+  #restart(params: unknown[]): CPromise {
+    const request = this;
+    // A body of ours waits on the run, so that a canceled call rejects even if the run recovers.
+    return CPromise.run(function* (): TaskBody {
+      const earlier = [...request.tasks];
+      markRelay(request.own(this));
+      // A second cancel would cut short the `finally` block that the first one has reached.
+      for (const task of earlier) if (!task.isCanceled) task.cancel(E_REASON_RESTART);
+      // A listener of one of those cancels may have replaced this run in turn.
+      if (!this.isCanceled) return yield CPromise.run(request.fn, { args: params });
+    });
   }
 
   #reject(error: Error, task: CPromise, isCurrent: () => boolean, onHandled?: () => void): void {

@@ -1,6 +1,6 @@
 /** What stands behind `throwOnError`. An error boundary catches only what a render throws. */
+import { isCancel, report } from '../../flow/runner/catch-errors.js';
 import { useEffect, useState } from './react.js';
-import { isCancel, report } from './failures.js';
 import type { ErrorSink } from './failures.js';
 
 export interface BoundaryOptions {

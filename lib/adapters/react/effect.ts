@@ -11,6 +11,7 @@ import type { TaskStates } from './handle.js';
 import { createView } from './view.js';
 import type { View } from './view.js';
 
+/** The options of `useAsyncEffect` and `useAsyncLayoutEffect`. */
 export interface AsyncEffectOptions extends BoundaryOptions {
   /** Runs only when the deps change, not on mount. */
   skipFirst?: boolean | undefined;
@@ -24,16 +25,49 @@ export interface AsyncEffectOptions extends BoundaryOptions {
   states?: boolean | undefined;
 }
 
+/** They keep their identity, and may be passed as event handlers. */
 export interface EffectControls {
+  /** Cancels the current run, and returns whether that accepted. */
   readonly cancel: (reason?: unknown) => boolean;
+  /** Pauses the current run. */
   readonly pause: (data?: unknown) => boolean;
+  /** Resumes the current run. */
   readonly resume: (data?: unknown) => boolean;
+}
+
+/*
+ * Where one set of deps stands.
+ *
+ * stage       | React sets the effect up   | React cleans it up
+ * ------------+----------------------------+---------------------------------------------
+ * Ahead, Idle | SetUp                      |
+ * SetUp       |                            | Interrupted if the run has no outcome yet;
+ *             |                            | Undone if it gave a cleanup; else JustLeft
+ * Interrupted | SetUp                      |
+ * Undone      | SetUp                      |
+ * JustLeft    | SetUp, but with `skipFirst`| (Idle after a microtask)
+ *             | it starts no run           |
+ */
+const enum Stage {
+  /** It has been rendered, and its run has yet to start. */
+  Ahead,
+  /** It has no run to start and none to stop. */
+  Idle,
+  SetUp,
+  /** Its run was canceled. It runs again if <Activity> shows the component again. */
+  Interrupted,
+  /** The cleanup that its run gave has been called. */
+  Undone,
+  /** Cleaned up in this tick, with nothing to undo. Only Fast Refresh sets it up again so soon. */
+  JustLeft,
 }
 
 /** One set of deps: what shows for them, and the set-up of the React effect that runs them. */
 type Turn = readonly [
   view: View<TaskStates>,
   setUp: (fn: AnyFunction, options: AsyncEffectOptions) => (() => void) | undefined,
+  /** Whether a run has succeeded, and no cleanup has undone it since. */
+  isAccomplished: () => boolean,
 ];
 
 type Outcome = { result?: unknown; error?: unknown };
@@ -47,8 +81,6 @@ export function createEffect(toBoundary: ErrorSink): Effect {
   let current: Turn | undefined;
   let task: CPromise | undefined;
   let outcome: Outcome | undefined;
-  /** A run has succeeded, and no cleanup has undone it since. */
-  let isAccomplished = false;
 
   const notify = (): void => current![0].notify();
   const statesOf = (run?: CPromise, ending?: Outcome): TaskStates => ({
@@ -58,7 +90,7 @@ export function createEffect(toBoundary: ErrorSink): Effect {
     error: ending?.error,
     canceled: CanceledError.isCanceledError(ending?.error),
     paused: !ending && !!run?.isPaused,
-    // Observing has a price, as delays tick and downloads count, so it begins at the first read.
+    // Observed progress makes delays tick and downloads count bytes, so wait until someone reads it.
     get progress() {
       if (run?.isPending) run.progress(notify);
       return run?.progress() ?? 0;
@@ -70,29 +102,28 @@ export function createEffect(toBoundary: ErrorSink): Effect {
     !!task?.[name](isEvent(data) ? undefined : data);
 
   function turnFor({ once, skipFirst }: AsyncEffectOptions): Turn {
-    if (once && isAccomplished) return current!;
-    /** Until its run has started, the states belong to other deps and must not show. */
-    let isAhead = !skipFirst || !!first;
-    let hasBegun = false;
-    /** Just cleaned up with nothing to undo. Only Fast Refresh sets an effect up again so soon. */
-    let isIntact = false;
-    const markIntact = (): void => {
-      isIntact = true;
-      void Promise.resolve().then(() => (isIntact = false));
+    if (once && current?.[2]()) return current;
+    let stage = skipFirst && !first ? Stage.Idle : Stage.Ahead;
+    const leaveIntact = (): void => {
+      stage = Stage.JustLeft;
+      void Promise.resolve().then(() => stage === Stage.JustLeft && (stage = Stage.Idle));
     };
-    // Once other deps have taken over, a handle that an old closure holds shows their states.
+    // Before its run starts, `task` and `outcome` belong to other deps and must not show. Once other
+    // deps have taken over, a handle that an old closure holds shows their states.
     const view = createView(() =>
-      isAhead && (turn === current || !hasBegun) ? starting : statesOf(task, outcome),
+      stage === Stage.Ahead || (stage === Stage.Interrupted && turn === current)
+        ? starting
+        : statesOf(task, outcome),
     );
 
     const setUp: Turn[1] = (fn, options) => {
+      const isOver = options.once && current?.[2]();
+      const isRefresh = stage === Stage.JustLeft;
       first ??= turn;
       current = turn;
-      hasBegun = true;
-      isAhead = false;
-      if ((options.skipFirst && turn === first) || (options.once && isAccomplished)) return;
-      if (options.skipFirst && isIntact) return markIntact;
-      let isStopped = false;
+      stage = Stage.SetUp;
+      if (isOver || (options.skipFirst && turn === first)) return;
+      if (options.skipFirst && isRefresh) return leaveIntact;
       const stop = startRun({
         call: (self) => fn.call(self.label(fn.name), self),
         sink: options.throwOnError ? toBoundary : view.entrust,
@@ -102,23 +133,23 @@ export function createEffect(toBoundary: ErrorSink): Effect {
           task = run.onPause(notify).onResume(notify);
           outcome = undefined;
           run.onDone((value, isRejected) => {
-            if (isStopped) return;
+            if (stage !== Stage.SetUp || task !== run) return;
             outcome = isRejected ? { error: value } : { result: value };
-            isAccomplished = !isRejected;
             notify();
           });
           notify();
         },
       });
       return () => {
-        isStopped = true;
-        // If <Activity> shows the component again, it runs again: the cancel is not its outcome.
-        isAhead = !outcome;
-        if (stop(options.halt)) isAccomplished = false;
-        else if (outcome) markIntact();
+        stage = outcome ? Stage.Undone : Stage.Interrupted;
+        if (!stop(options.halt) && outcome) leaveIntact();
       };
     };
-    const turn: Turn = [view, setUp];
+    const turn: Turn = [
+      view,
+      setUp,
+      () => stage !== Stage.Undone && !!outcome && 'result' in outcome,
+    ];
     return turn;
   }
 

@@ -1,15 +1,15 @@
 import type { DependencyList } from 'react';
+import { CATCH_ERRORS, markHandled, report, withCaught } from '../../flow/runner/catch-errors.js';
+import type { CatchErrors, Fallback } from '../../flow/runner/types.js';
 import { CanceledError, E_REASON_UNMOUNTED, createRunner } from '../../index.js';
 import type { CPromise, Runner, RunnerOptions, RunnerPolicy, TaskFunction } from '../../index.js';
 import { ANYTHING, BOOLEAN } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
+import { withoutUnmount } from '../ui-support/unmounted.js';
 import { readArguments } from './arguments.js';
 import type { WithDeps } from './arguments.js';
 import { useBoundary } from './boundary.js';
 import type { BoundaryOptions } from './boundary.js';
-import { CATCH_ERRORS, withCaught } from './catch-errors.js';
-import type { CatchErrors, Fallback } from './catch-errors.js';
-import { markHandled, report } from './failures.js';
 import type { ErrorSink } from './failures.js';
 import { STATE_NAMES, defineGetters, defineTuple } from './handle.js';
 import type { TaskStates } from './handle.js';
@@ -21,12 +21,7 @@ import { createView, useView } from './view.js';
 import type { View } from './view.js';
 
 export interface AsyncCallbackOptions<Args extends unknown[] = never>
-  extends RunnerOptions<Args>, BoundaryOptions {
-  /**
-   * A call that fails or is canceled fulfils with `undefined`. With `'canceled'`, a failure or a
-   * timeout still rejects. The states tell either way.
-   */
-  catchErrors?: CatchErrors;
+  extends RunnerOptions<Args, CatchErrors>, BoundaryOptions {
   /** One call at a time, unless `threads` says otherwise. The states are there without it. */
   states?: boolean | undefined;
 }
@@ -39,7 +34,7 @@ export type AsyncCallback<Args extends unknown[], Result, Caught = never> = Call
   Result | Caught
 > &
   TaskStates<Result> &
-  Pick<Runner<Args, Result>, 'cancel' | 'pause' | 'resume'> & {
+  Pick<Runner<Args, Result>, 'cancel' | 'reset' | 'pause' | 'resume'> & {
     /** Ends the wait of the calls that `debounce` or `throttle` holds back. */
     readonly flush: () => void;
     /** The callback itself. */
@@ -68,6 +63,7 @@ const RULES = {
   key: ANYTHING,
   debounce: ANYTHING,
   throttle: ANYTHING,
+  keepResult: ANYTHING,
   scopeArg: BOOLEAN,
   catchErrors: CATCH_ERRORS,
   throwOnError: BOOLEAN,
@@ -75,13 +71,10 @@ const RULES = {
 };
 
 function toPolicy(options: Options): RunnerPolicy<unknown[]> {
-  const { cancelPrevious, threads, queueSize, combine, key, debounce, throttle, states } = options;
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- named only to be left out
+  const { scopeArg, catchErrors, throwOnError, states, threads, queueSize, ...policy } = options;
   return {
-    cancelPrevious,
-    combine,
-    key,
-    debounce,
-    throttle,
+    ...policy,
     threads: threads ?? (states ? 1 : undefined),
     // -1 is how use-async-effect2 says "no limit".
     queueSize: queueSize === -1 ? undefined : queueSize,
@@ -106,7 +99,7 @@ class Callback extends Owner {
         ),
       { ...toPolicy(options), scopeArg: true },
     );
-    this.view = createView(() => this.#getState());
+    this.view = createView(() => withoutUnmount(this.runner.getState()));
     this.runner.subscribe(this.view.notify);
   }
 
@@ -118,8 +111,9 @@ class Callback extends Owner {
   call(args: unknown[]): CPromise {
     const { catchErrors, throwOnError } = this.options;
     const task = this.start(() => this.runner(...args));
+    // Applied here, as the option may change with a render, and a refused call never reaches the runner.
     const call = withCaught(task, catchErrors);
-    // Unless it is caught, the call reports its own failure.
+    // A call that rejects is an unhandled rejection, unless the component reads the failure.
     const onHandled = catchErrors === true ? undefined : () => markHandled(call);
     task.onDone((error, isRejected) => isRejected && this.#reject(error, throwOnError, onHandled));
     return call;
@@ -151,24 +145,13 @@ class Callback extends Owner {
     if (!this.runner.getState().pending) this.view.entrust(error, onHandled);
     else if (!onHandled) report(error);
   }
-
-  #getState(): TaskStates {
-    const state = this.runner.getState();
-    // A component that <Activity> shows again was interrupted, which is no error to display.
-    return CanceledError.isCanceledError(state.error, E_REASON_UNMOUNTED)
-      ? (Object.create(state, {
-          done: { value: false },
-          error: { value: undefined },
-        }) as TaskStates)
-      : state;
-  }
 }
 
 function createHandle(callback: Callback): unknown {
   const { runner, view, flush } = callback;
-  const { cancel, pause, resume } = runner;
+  const { cancel, reset, pause, resume } = runner;
   const execute = (...args: unknown[]): CPromise => callback.call(args);
-  Object.assign(execute, { cancel, pause, resume, flush });
+  Object.assign(execute, { cancel, reset, pause, resume, flush });
   Object.defineProperties(execute, {
     execute: { value: execute },
     loading: { get: () => view.read('pending') },

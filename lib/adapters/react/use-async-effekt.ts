@@ -1,3 +1,4 @@
+import { report } from '../../flow/runner/catch-errors.js';
 import { useEffect, useState } from './react.js';
 import type { DependencyList } from 'react';
 import { isAnswerToAbort } from '../../core/hooks/errors.js';
@@ -9,7 +10,6 @@ import { useBoundary } from './boundary.js';
 import type { BoundaryOptions } from './boundary.js';
 import { isPromise, startRun } from './effect-run.js';
 import type { Unended } from './effect-run.js';
-import { report } from './failures.js';
 
 const HOOK = 'useAsyncEffekt';
 

@@ -1,3 +1,5 @@
+import { CATCH_ERRORS } from '../../flow/runner/catch-errors.js';
+import type { CatchErrors, Fallback } from '../../flow/runner/types.js';
 import { useEffect } from './react.js';
 import type { CPromise, TaskFunction } from '../../index.js';
 import { ARRAY, BOOLEAN, FUNCTION, check, checkOptions } from '../../support/check.js';
@@ -6,8 +8,6 @@ import { RUNNABLE } from '../../support/functions.js';
 import { AsyncRequest, toSettings } from './async-request.js';
 import type { AsyncState, UseAsyncOptions } from './async-request.js';
 import { useBoundary } from './boundary.js';
-import { CATCH_ERRORS } from './catch-errors.js';
-import type { CatchErrors, Fallback } from './catch-errors.js';
 import { defineGetters } from './handle.js';
 import { useResident } from './lifecycle.js';
 import { useStable } from './use-stable.js';

@@ -1,3 +1,4 @@
+import { report } from '../../flow/runner/catch-errors.js';
 import { useEffect } from './react.js';
 import type { DependencyList } from 'react';
 import { CPromise } from '../../index.js';
@@ -8,7 +9,7 @@ import { useBoundary } from './boundary.js';
 import type { BoundaryOptions } from './boundary.js';
 import { startRun } from './effect-run.js';
 import type { StopRun } from './effect-run.js';
-import { report, takeRejection } from './failures.js';
+import { takeRejection } from './failures.js';
 import { readSettings, useDebouncer } from './use-debounce.js';
 
 const HOOK = 'useDebouncedAsyncEffect';

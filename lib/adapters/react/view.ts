@@ -1,14 +1,16 @@
 /** Shows a changing state to a component, and keeps track of what the component has read. */
+import { report } from '../../flow/runner/catch-errors.js';
 import { useEffect, useSyncExternalStore } from './react.js';
-import { report } from './failures.js';
+import { createUnreadFailures } from './unread-failures.js';
 
 type WithError = { readonly error: unknown; readonly status?: unknown };
 
 export interface View<State extends WithError> {
+  /** Gives a field of the state, and from now on renders the component when that changes. */
   readonly read: <Name extends keyof State>(name: Name) => State[Name];
   /**
-   * Makes sure that a failure is either read from the state or reported. With `onHandled` it is one
-   * that reports itself, as a task that user code holds does, unless that function is called.
+   * Makes sure that a failure is either read from the state or reported. Give `onHandled` for the
+   * failure of a task that user code holds: it is called if the component reads the failure.
    */
   readonly entrust: (error: unknown, onHandled?: () => void) => void;
   /** Tells the component that the state may have changed. */
@@ -16,21 +18,16 @@ export interface View<State extends WithError> {
   /** Changes when something that has been read does. */
   readonly getVersion: () => number;
   readonly subscribe: (listener: () => void) => () => void;
+  /** React has committed a render of this version. */
   readonly commit: (version: number) => void;
 }
-
-/** With the first version that holds it. */
-type Failure = readonly [error: unknown, version: number, onHandled: (() => void) | undefined];
 
 export function createView<State extends WithError>(getState: () => State): View<State> {
   /** What has been read, with the value that `version` stands for. */
   const seen = new Map<keyof State, unknown>();
-  /** Failures in the state that a render may still come to read. */
-  const unread = new Set<Failure>();
+  const [addFailure, onErrorRead, commit] = createUnreadFailures();
   let version = 0;
-  let committed = -1;
   let isClosed = false;
-  let lastErrorRead: unknown;
   let listener: (() => void) | undefined;
 
   const getVersion = (): number => {
@@ -42,27 +39,12 @@ export function createView<State extends WithError>(getState: () => State): View
     return version;
   };
 
-  /** Lets go of the failures that have been read, and of those that no render can read now. */
-  const review = (): void => {
-    for (const failure of unread) {
-      const [error, since, onHandled] = failure;
-      const isRead = error === lastErrorRead;
-      if (!isRead && !isClosed && since > committed) continue;
-      unread.delete(failure);
-      if (isRead) onHandled?.();
-      else if (!onHandled) report(error);
-    }
-  };
-
   return {
     getVersion,
     read(name) {
       const state = getState();
       if (!seen.has(name)) seen.set(name, state[name]);
-      if (name === 'error' || name === 'status') {
-        lastErrorRead = state.error;
-        if (unread.size) review();
-      }
+      if (name === 'error' || name === 'status') onErrorRead(state.error);
       return state[name];
     },
     entrust(error, onHandled) {
@@ -74,8 +56,7 @@ export function createView<State extends WithError>(getState: () => State): View
         onHandled();
         onHandled = undefined;
       }
-      unread.add([error, getVersion(), onHandled]);
-      review();
+      addFailure([error, getVersion(), onHandled]);
     },
     notify: () => listener?.(),
     subscribe(onChange) {
@@ -86,13 +67,10 @@ export function createView<State extends WithError>(getState: () => State): View
       return () => {
         listener = undefined;
         isClosed = true;
-        review();
+        commit(version);
       };
     },
-    commit(shown) {
-      committed = shown;
-      review();
-    },
+    commit,
   };
 }
 

@@ -1,22 +1,32 @@
 import { markRelay } from '../../core/hooks/consumers.js';
 import { DeadlockWatch } from '../../core/hooks/deadlock.js';
+import { isOpen } from '../../core/hooks/waiters.js';
 import { CPromise } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
 import { noop } from '../../support/functions.js';
 import { deadlockError } from '../queue/errors.js';
 import { Claim } from '../queue/slots.js';
 import type { Slots } from '../queue/slots.js';
+import { captureContext, enterNothing } from './caller-context.js';
+import { markHandled, report, withCaught } from './catch-errors.js';
+import type { CatchErrors } from './types.js';
 
 const CIRCULAR =
   'Deadlock: a run waits on a call with its own arguments, which `combine` has joined to that run';
 
 /** One run of a runner's function, from the call that asks for it to its outcome. */
 export class Job extends Claim {
-  /** Open until the job is launched, so a cancel before that settles it at once. */
+  /** It waits on nothing until the job is launched, so a cancel before that settles it at once. */
   readonly task: CPromise;
-  /** What the callers were given: the task itself, or with `combine` a consumer of it each. */
+  /** What the callers were given: `task` itself, or with `combine` or `catchErrors` its consumers. */
   readonly calls: CPromise[] = [];
+  /** The shares of the calls that joined while the job was running. */
+  readonly #joined = new Set<CPromise>();
   #watch: DeadlockWatch | undefined;
+  #enterContext = enterNothing;
+  /** Set by `halt`. */
+  #stopped: Promise<void> | undefined;
+  #hasReported = false;
   readonly #follow: (work: CPromise) => void;
 
   constructor(
@@ -32,30 +42,41 @@ export class Job extends Claim {
     this.#follow = resolve;
   }
 
-  addCall(shared: boolean): CPromise {
-    const call = shared ? this.task.aggregate() : this.task;
-    if (this.calls.push(call) > 1 && this.hasStarted) this.#refuseIfCircular(call);
+  /** `isShown` says whether the runner's state has a failure, which `catches` then does not lose. */
+  addCall(shared: boolean, catches: CatchErrors, isShown: (error: unknown) => boolean): CPromise {
+    const share = shared ? this.task.aggregate() : this.task;
+    const call = withCaught(share, catches, (error) => isShown(error) || this.#reportOnce(error));
+    if (this.calls.push(call) > 1 && this.hasStarted) this.#refuseIfCircular(share);
     return call;
   }
 
+  /** Several callers may have been spared the same failure, and `halt` may reject with it. */
+  #reportOnce(error: unknown): void {
+    if (this.#hasReported) return;
+    this.#hasReported = true;
+    if (this.#stopped) this.#stopped.then(() => report(error), noop);
+    else report(error);
+  }
+
   /** The run itself may have made this call. If it waits on it too, it waits on itself. */
-  #refuseIfCircular(call: CPromise): void {
+  #refuseIfCircular(share: CPromise): void {
     if (!this.#watch) {
       const watch = (this.#watch = new DeadlockWatch({
         holders: () => [this],
-        isWaiter: (task) => this.calls.includes(task),
+        isWaiter: (task) => this.#joined.has(task),
         refuse: (task) => task.reject(deadlockError(CIRCULAR)),
       }));
       this.task.onDone(() => watch.stop());
     }
-    this.#watch.add(call);
+    this.#joined.add(share);
+    this.#watch.add(share);
   }
 
-  /** As on a task, the promise stands in for the report of a failure of cleanup: that of every call. */
+  /** If cleanup fails, the returned promise reports it, and so the calls need no handler. */
   halt(reason: unknown): Promise<void> {
-    const stopped = this.task.halt(reason);
+    const stopped = (this.#stopped = this.task.halt(reason));
     stopped.catch(() => {
-      for (const call of this.calls) call.onDone(() => call.catch(noop));
+      for (const call of this.calls) call.onDone(() => markHandled(call));
     });
     return stopped;
   }
@@ -65,25 +86,30 @@ export class Job extends Claim {
     this.task.atomic(false).cancel(reason);
   }
 
+  /** If the job is still held back after its call, a timer or another caller's `flush` will launch it. */
+  rememberContext(): void {
+    if (isOpen(this.task)) this.#enterContext = captureContext();
+  }
+
   /**
-   * Calls `start`: now, or when it has one of `threads`. A body stands in between because it resumes in
-   * the caller's async context, and because a run cannot hide a cancel from it.
+   * Calls `start`: now, or when it has one of `threads`. A body of ours waits for the thread and then
+   * for the run. So a queued job goes on in its caller's async context, and a canceled call rejects
+   * even if the run catches the cancel.
    */
   launch(start: (job: Job) => CPromise, threads: Slots<Job>): void {
     const job = this;
-    void CPromise.try(function call() {
-      return job.#run(this, start, threads);
-    });
-  }
-
-  *#run(body: CPromise, start: (job: Job) => CPromise, threads: Slots<Job>): TaskBody {
-    // Joined first, so that even a cancel from the run's first step finds its way down.
-    this.#follow(body);
-    markRelay(body);
-    if (!this.task.isPaused && threads.hasRoom()) threads.take(this);
-    else yield* threads.wait(this);
-    this.hasStarted = true;
-    threads.suspect(this);
-    return yield start(this);
+    const hasThread = !this.task.isPaused && threads.hasRoom();
+    if (hasThread) threads.take(this);
+    function* call(this: CPromise): TaskBody {
+      // Joined first, so that even a cancel from the run's first step finds its way down.
+      job.#follow(this);
+      markRelay(this);
+      if (!hasThread) yield* threads.wait(job);
+      job.hasStarted = true;
+      threads.suspect(job);
+      return yield start(job);
+    }
+    // Some hosts enter a context a microtask late, and the job may be canceled by then.
+    this.#enterContext(() => isOpen(this.task) && void CPromise.try(call));
   }
 }

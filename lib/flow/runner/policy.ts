@@ -19,6 +19,7 @@ export interface Policy {
   readonly queueSize: number;
   readonly overflow: 'dropNewest' | 'dropOldest';
   readonly combine: boolean;
+  readonly keepResult: boolean;
   readonly key: ((...args: unknown[]) => unknown) | undefined;
   readonly timing: Timing | undefined;
 }
@@ -37,6 +38,7 @@ const POLICY_RULES = {
   queueSize: COUNT,
   overflow: /* @__PURE__ */ oneOf('dropNewest', 'dropOldest'),
   combine: BOOLEAN,
+  keepResult: BOOLEAN,
   key: FUNCTION,
   debounce: TIMING,
   throttle: TIMING,
@@ -69,6 +71,7 @@ export function toPolicy(
     queueSize = Infinity,
     overflow = 'dropNewest',
     combine = false,
+    keepResult = false,
     key,
     debounce,
     throttle,
@@ -88,6 +91,7 @@ export function toPolicy(
     queueSize,
     overflow,
     combine,
+    keepResult,
     key,
     timing,
   };

@@ -9,11 +9,15 @@ type Fields = { -readonly [Name in keyof RunnerState]: RunnerState[Name] };
 
 export class Store {
   readonly jobs = new Set<Job>();
+  /** The jobs that the state describes: all but those that are still stopping after `clear`. */
+  readonly #shown = new Set<Job>();
   readonly #paused = new Set<Job>();
   readonly #debouncing = new Set<object>();
   /** The job that started last, while it is pending. No other run may write the outcome. */
   #followed: Job | undefined;
-  #outcome: { result?: unknown; error?: unknown } | undefined;
+  #hasOutcome = false;
+  #result: unknown;
+  #error: unknown;
   #progress = 0;
   #wantsProgress = false;
   #fields: Fields | undefined;
@@ -21,25 +25,33 @@ export class Store {
   #announced = this.getState();
   #depth = 0;
   readonly #listeners = new Set<(state: RunnerState) => void>();
+  readonly #keepsResult: () => boolean;
+
+  constructor(keepsResult: () => boolean) {
+    this.#keepsResult = keepsResult;
+  }
 
   add(job: Job): void {
     this.jobs.add(job);
-    job.task.onPause(() => this.batch(() => this.#paused.add(job)));
+    this.#shown.add(job);
+    job.task.onPause(() => this.batch(() => this.#shown.has(job) && this.#paused.add(job)));
     job.task.onResume(() => this.batch(() => this.#paused.delete(job)));
   }
 
+  /** Has the state describe `job` from now on. */
   follow(job: Job): void {
-    if (job === this.#followed) return;
+    if (job === this.#followed || !this.#shown.has(job)) return;
     this.#followed = job;
-    this.#outcome = undefined;
+    this.#clearOutcome();
     this.#progress = 0;
     if (this.#wantsProgress) this.#observe(job);
   }
 
   /** Takes out a job that has settled. */
   remove(job: Job): void {
-    const wasFollowed = job === this.#followed;
     this.jobs.delete(job);
+    if (!this.#shown.delete(job)) return;
+    const wasFollowed = job === this.#followed;
     this.#paused.delete(job);
     if (wasFollowed) this.#followed = undefined;
     job.task.onDone((value, isRejected) => {
@@ -47,13 +59,31 @@ export class Store {
         isRejected && CanceledError.isCanceledError(value, code);
       // A call that never ran shows only if its cancel is what has left the runner idle.
       const shows = wasFollowed
-        ? !(this.jobs.size && has(E_REASON_RESTART))
-        : !job.hasStarted && !this.jobs.size && !has(E_REASON_QUEUE_OVERFLOW);
+        ? !(this.#shown.size && has(E_REASON_RESTART))
+        : !job.hasStarted && !this.#shown.size && !has(E_REASON_QUEUE_OVERFLOW);
       if (!shows) return;
-      this.#outcome = isRejected ? { error: value } : { result: value };
+      this.#clearOutcome();
+      this.#hasOutcome = true;
+      if (isRejected) this.#error = value;
+      else this.#result = value;
       if (!isRejected) this.#progress = 1;
       else if (!wasFollowed) this.#progress = 0;
     });
+  }
+
+  /** Goes back to the first state. The jobs that are pending now will not change it any more. */
+  clear(): void {
+    this.#shown.clear();
+    this.#paused.clear();
+    this.#clearOutcome();
+    this.#followed = this.#result = undefined;
+    this.#progress = 0;
+  }
+
+  #clearOutcome(): void {
+    this.#hasOutcome = false;
+    this.#error = undefined;
+    if (!this.#keepsResult()) this.#result = undefined;
   }
 
   setDebouncing(queue: object, isOn: boolean): void {
@@ -80,13 +110,12 @@ export class Store {
   }
 
   getState(): RunnerState {
-    const outcome = this.#outcome;
     const fields: Fields = {
-      pending: this.jobs.size > 0,
-      done: !!outcome && !this.jobs.size,
-      result: outcome?.result,
-      error: outcome?.error,
-      canceled: CanceledError.isCanceledError(outcome?.error),
+      pending: this.#shown.size > 0,
+      done: this.#hasOutcome && !this.#shown.size,
+      result: this.#result,
+      error: this.#error,
+      canceled: CanceledError.isCanceledError(this.#error),
       paused: this.#paused.size > 0,
       progress: this.#progress,
       debouncing: this.#debouncing.size > 0,
@@ -114,7 +143,7 @@ export class Store {
     }
   }
 
-  /** Observing has a price, as delays tick and downloads count, so it begins at the first read. */
+  /** Observed progress makes delays tick and downloads count bytes, so wait until someone reads it. */
   #readProgress(fields: Fields): number {
     if (!this.#wantsProgress) {
       this.#wantsProgress = true;

@@ -50,6 +50,23 @@ describeOnEachReact('useAsync', ({ React, hooks, mount, tick, run }) => {
     expect(distinct(probe)).to.eql([undefined, 10]);
   });
 
+  it('rejects a replaced call that recovers, and starts none that a listener replaces', async () => {
+    function* stubborn(id) {
+      try {
+        return yield load(id);
+      } catch {
+        return 'recovered';
+      }
+    }
+    const probe = mount(() => useAsync(stubborn, [], { executeOnMount: false }));
+    const { execute } = probe.current;
+    const calls = run(() => [execute('a').onCancel(() => execute('c')), execute('b')]);
+    await tick(100);
+    for (const call of calls) await expectCanceled(call, E_REASON_RESTART);
+    expect(log).to.eql(['start a', 'start c', 'E_REASON_RESTART a', 'end c']);
+    expect(probe.current.result).to.equal('c');
+  });
+
   it('runs only by hand without executeOnMount and executeOnUpdate', async () => {
     const options = { executeOnMount: false, executeOnUpdate: false };
     const probe = mount((id) => useAsync(load, [id], options), 'a', { strict: true });

@@ -115,6 +115,25 @@ describeOnEachReact('useAsyncCallback', ({ React, h, hooks, mount, tick, run, re
     expect(probe.current.result).to.equal(10);
   });
 
+  it('keeps its result through a restart with keepResult, until reset', async () => {
+    const probe = mount(() => {
+      const save = useSave({ keepResult: true, cancelPrevious: true });
+      log.push(`${save.pending} ${save.result}`);
+      return save;
+    });
+    for (const names of ['a', 'bc']) {
+      callAll(probe, names);
+      await tick(100);
+    }
+    callAll(probe, 'd');
+    run(probe.current.reset);
+    await tick(100);
+    expect(log.filter((line) => /^(true|false)/.test(line))).to.eql([
+      ...['false undefined', 'true undefined', 'false a', 'true a'],
+      ...['false c', 'true c', 'false undefined'],
+    ]);
+  });
+
   it('keeps its debounce across inline functions and options, and takes new values', async () => {
     const probe = mount((wait) => useSave({ debounce: { wait }, key: () => 1 }), 100);
     callAll(probe, 'a');

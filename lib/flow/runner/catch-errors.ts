@@ -1,0 +1,37 @@
+/** The `catchErrors` option: which rejections of a call its caller is spared. */
+import { CanceledError, E_REASON_TIMEOUT, reportStrayError } from '../../core/index.js';
+import type { CPromise } from '../../core/index.js';
+import type { Rule } from '../../support/check.js';
+import { noop } from '../../support/functions.js';
+import type { CatchErrors } from './types.js';
+
+export const CATCH_ERRORS: Rule = [
+  'a boolean or "canceled"',
+  (value) => typeof value === 'boolean' || value === 'canceled',
+];
+
+/** Whether the work is no longer wanted. Work that has timed out still was. */
+export const isCancel = (error: unknown): boolean =>
+  CanceledError.isCanceledError(error) && error.code !== E_REASON_TIMEOUT;
+
+/** Sends a failure to `CPromise.onStrayError`. A `CanceledError` is no failure. */
+export function report(error: unknown): void {
+  if (!CanceledError.isCanceledError(error)) reportStrayError(error);
+}
+
+/** Keeps a task that has failed from being reported as an unhandled rejection. */
+export const markHandled = (task: CPromise): void => void task.catch(noop);
+
+/** The task that the caller gets. `onCaught` is given each error that the caller will not see. */
+export function withCaught(
+  task: CPromise,
+  catches: CatchErrors,
+  onCaught?: (error: unknown) => void,
+): CPromise {
+  if (!catches) return task;
+  const recover = (error: unknown): void => {
+    if (catches === 'canceled' && !isCancel(error)) throw error;
+    onCaught?.(error);
+  };
+  return task.catch(recover).weight(0);
+}
