@@ -8,7 +8,7 @@ import { build } from 'esbuild';
 async function modulesIn(contents) {
   const { metafile, warnings } = await build({
     stdin: { contents, resolveDir: '.' },
-    external: ['react', 'axios'],
+    external: ['react', 'vue', 'svelte', 'axios'],
     platform: 'browser',
     format: 'esm',
     bundle: true,
@@ -45,7 +45,17 @@ describe('bundling', () => {
     expect(modules.filter((path) => path.startsWith('dist/'))).to.deep.equal([]);
   });
 
-  for (const entry of ['react', 'fetch', 'axios', 'cancelable', 'decorators', 'streams', 'debug']) {
+  for (const entry of [
+    'react',
+    'vue',
+    'svelte',
+    'fetch',
+    'axios',
+    'cancelable',
+    'decorators',
+    'streams',
+    'debug',
+  ]) {
     it(`needs no Node module for coscope/${entry}`, async () => {
       const modules = await modulesIn(`export * from 'coscope/${entry}'`);
       expect(modules.some((path) => path.includes(`${entry}/`))).to.equal(true);
