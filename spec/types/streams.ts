@@ -3,8 +3,10 @@ import type { Limiter } from 'coscope';
 import {
   BREAK,
   ChannelClosedError,
+  batch,
   createChannel,
   each,
+  map,
   produce,
   subscribe,
 } from 'coscope/streams';
@@ -87,3 +89,64 @@ limiter.run(CPromise.delay(1));
 createLimiter({ rate: { limit: 5 } });
 // @ts-expect-error the counts are read-only
 limiter.running = limiter.waiting;
+
+// A function may open the source, or promise it.
+declare function openLines(options: { signal: AbortSignal }): Promise<AsyncIterable<string>>;
+each(
+  (signal) => openLines({ signal }),
+  (line, index) => typeOf([line, index] as const).is<readonly [string, number]>(),
+);
+each(
+  async (signal) => (await fetch('/', { signal })).body!.pipeThrough(new TextDecoderStream()),
+  function* (text) {
+    typeOf(text).is<string>();
+    typeOf(this).is<CPromise<unknown>>();
+  },
+);
+each(
+  async function* (signal) {
+    yield signal.aborted;
+  },
+  (item) => typeOf(item).is<boolean>(),
+);
+each(
+  () => CPromise.resolve([Promise.resolve(1)]),
+  (item) => typeOf(item).is<number>(),
+);
+const openResponse = (signal: AbortSignal) => fetch('/', { signal });
+// @ts-expect-error a response is not a source, but its body is
+each(openResponse, () => {});
+// @ts-expect-error a promise must come from a function
+each(Promise.resolve([1]), () => {});
+
+// The results of `map` have the type that its function gives, whatever the kind of function.
+typeOf(map(numbers, (item) => [item])).is<TaskIterator<number[]>>();
+typeOf(map(words, async (word) => word.length, { ordered: false })).is<TaskIterator<number>>();
+typeOf(map([Promise.resolve(1)], (item) => CPromise.delay(1, item))).is<TaskIterator<number>>();
+typeOf(map(new ReadableStream<string>(), (text) => text || BREAK)).is<TaskIterator<string>>();
+const lengths = map(
+  (signal) => openLines({ signal }),
+  function* (line) {
+    if (!line) return BREAK;
+    return yield* CPromise.delay(1, line.length);
+  },
+  { concurrency: 4, idleTimeout: 1000 },
+);
+typeOf(lengths).is<TaskIterator<number>>();
+export const pairs = <T>(items: AsyncIterable<T>): AsyncIterable<T[]> =>
+  map(items, (item) => [item, item]);
+// @ts-expect-error the item must fit
+map(numbers, (item: string) => item);
+
+typeOf(batch(lengths, { size: 10, wait: 5 })).is<TaskIterator<number[]>>();
+typeOf(batch((signal) => openLines({ signal }), { size: 10 })).is<TaskIterator<string[]>>();
+each(
+  batch(
+    map(words, (word) => word.length),
+    { wait: 5 },
+  ),
+  (items) => typeOf(items).is<number[]>(),
+);
+// @ts-expect-error the options are required
+batch(numbers);
+typeOf(words.throw(new Error())).is<CPromise<IteratorResult<string, undefined>>>();

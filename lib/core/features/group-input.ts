@@ -1,12 +1,18 @@
 import { hasMethod, isObject, refuse } from '../../support/check.js';
 import { noop, tagOf } from '../../support/functions.js';
 import { NativePromise } from '../../support/native-promise.js';
+import { FOLLOW_READER, destroyStream } from '../../support/sources.js';
+import { handOver } from '../kernel/edges.js';
+import { link } from '../kernel/link.js';
 import { Note, monitor } from '../kernel/monitor.js';
 import { record } from '../kernel/settle.js';
 import { reportStray } from '../kernel/stray.js';
+import { Flag, isTask } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
+import { spawn } from './scope.js';
+import { halt } from './stop.js';
 
-type Input = Iterator<unknown> | AsyncIterator<unknown>;
+type Input = (Iterator<unknown> | AsyncIterator<unknown>) & { [FOLLOW_READER]?(group: Task): void };
 
 export type Items = Record<symbol, () => Input> & {
   length?: number;
@@ -27,6 +33,8 @@ export class GroupInput {
   _busy = false;
   /** An item from an async input that waits for the group's next step. */
   _arrived: [result: unknown] | undefined;
+  /** The wait for the last read, if the input's reads are tasks, as a channel's and a producer's are. */
+  _read: Task | undefined;
 
   /** Unset once it has ended, failed or been closed. */
   _iterator: Input | undefined;
@@ -68,34 +76,41 @@ export class GroupInput {
   }
 
   _await(group: InputOwner, next: unknown): void {
+    const task = group._task;
     const whileOpen = (take: (outcome: unknown) => void) => (outcome: unknown) => {
       if (!this._iterator) return;
       this._busy = false;
       take(outcome);
-      group._advance();
+      // `_read` must have fulfilled before the group goes on, or a halt would give back a used item.
+      if (isTask(next)) task._notify();
+      else group._advance();
     };
+    const onStep = whileOpen((result) => (this._arrived = [result]));
+    const onError = whileOpen((error) => {
+      this._iterator = undefined;
+      group._decide(true, error);
+    });
     this._busy = true;
-    NativePromise.resolve(next).then(
-      whileOpen((result) => (this._arrived = [result])),
-      whileOpen((error) => {
-        this._iterator = undefined;
-        group._decide(true, error);
-      }),
-    );
+    if (!isTask(next)) return void NativePromise.resolve(next).then(onStep, onError);
+    if (!this._read) this._iterator![FOLLOW_READER]?.(task);
+    // As a child it pauses with the group, and as a relay it can still give its item back.
+    this._read = spawn(task, link(next, onStep, onError, Flag.Relays), []);
   }
 
   _close(group: InputOwner): void {
-    const { _iterator: input, _busy: pulling } = this;
+    const { _iterator: input, _busy: pulling, _read: read } = this;
     const fail = (error: unknown): void => record(group._task, true, error);
     this._iterator = undefined;
     this._busy = false;
+    // An item that has come, but has not been used, goes back to its channel.
+    if (read) void (this._arrived ? handOver(read) : halt(read, undefined));
     try {
       const closed = NativePromise.resolve(input?.return?.());
       // An async generator does not close until its pending `next` is over, which may be never.
-      if (pulling) {
+      if (pulling && !read) {
         closed.catch(reportStray);
         // A Node stream has a way round that.
-        this._items.destroy?.();
+        destroyStream(this._items);
       } else if (input && this._async) {
         this._busy = true;
         closed.then(noop, fail).then(() => {

@@ -1,7 +1,8 @@
 import { CPromise } from '../../core/index.js';
 import { COUNT, checkOptions, oneOf } from '../../support/check.js';
+import { finished, toIterator } from './iterator.js';
 import { Pipe } from './pipe.js';
-import type { Channel, ChannelOptions, TaskIterator } from './types.js';
+import type { Channel, ChannelOptions } from './types.js';
 
 const RULES = {
   capacity: COUNT,
@@ -10,14 +11,13 @@ const RULES = {
 
 /** The public face of a pipe. */
 export function toChannel<Item>(pipe: Pipe<Item>): Channel<Item> {
-  const iterator: TaskIterator<Item> = {
-    next: () => pipe.next(),
-    return() {
+  const iterator = toIterator<Item>(
+    () => pipe.next(),
+    () => {
       pipe.end({ isAbandoned: true });
-      return CPromise.resolve({ done: true as const, value: undefined });
+      return CPromise.resolve(finished());
     },
-    [Symbol.asyncIterator]: () => iterator,
-  };
+  );
   return {
     send: (item) => pipe.send(item),
     trySend: (item) => pipe.trySend(item),
@@ -34,7 +34,21 @@ export function toChannel<Item>(pipe: Pipe<Item>): Channel<Item> {
   };
 }
 
-/** Makes a queue between tasks. Each item goes to one receiver. */
+/**
+ * Makes a queue between tasks. Each item goes to one receiver. Senders and receivers are served in
+ * order, and a paused one is passed over.
+ *
+ * @example
+ * ```ts
+ * import { createChannel, each } from 'coscope/streams';
+ *
+ * const jobs = createChannel<string>({ capacity: 100 });
+ * const worker = each(jobs, (job) => console.log(job), { concurrency: 4 });
+ * await jobs.send('resize');
+ * jobs.close();
+ * await worker;
+ * ```
+ */
 export function createChannel<Item = unknown>(options?: ChannelOptions): Channel<Item> {
   const { capacity = 0, overflow = 'wait' } = checkOptions('createChannel', options, RULES);
   return toChannel(new Pipe<Item>(capacity, overflow));

@@ -1,155 +1,79 @@
 /** `for await`, as a task. */
-import { waitsForAny } from '../../core/hooks/deadlock.js';
-import { CPromise, CanceledError, TimeoutError } from '../../core/index.js';
+import { CPromise } from '../../core/index.js';
 import type { TaskBody, TaskFunction } from '../../core/index.js';
-import {
-  COUNT,
-  DURATION,
-  check,
-  checkOptions,
-  hasMethod,
-  isObject,
-  refuse,
-} from '../../support/check.js';
-import type { AnyFunction } from '../../support/check.js';
-import { kindOf } from '../../support/compiled.js';
-import { RUNNABLE, isGenerator } from '../../support/functions.js';
-import { SOURCE, openSource } from './source.js';
-import type { Source, Step } from './source.js';
+import { COUNT, DURATION, check, checkOptions } from '../../support/check.js';
+import { RUNNABLE } from '../../support/functions.js';
+import { BREAK, isWork, toHandler } from './handler.js';
+import { Pool } from './pool.js';
+import { Reader, SOURCE } from './reader.js';
+import type { ItemOf, OpenedSource, ReadOptions } from './types.js';
 
-/** Returned by the function given to `each`, it ends the loop. */
-export const BREAK: unique symbol = /* @__PURE__ */ Symbol.for('coscope.BREAK');
-
-export interface EachOptions {
+/** The options of `each`. */
+export interface EachOptions extends ReadOptions {
   /** How many items are handled at once; 0 for no limit. Default 1. */
   concurrency?: number | undefined;
-  /** Fails with a `TimeoutError` if the source keeps the loop waiting for this many ms. */
-  idleTimeout?: number | undefined;
 }
-
-type Handler = (item: unknown, index: number) => unknown;
 
 const RULES = { concurrency: COUNT, idleTimeout: DURATION };
 
-const SILENCE = {};
-
-const isWork = (value: unknown): boolean => hasMethod(value, 'then') || isGenerator(value);
-
-/** Calls `fn` with each item of `source`, and closes the source however that ends. */
+/**
+ * Calls `fn` with each item of an async iterable, a Node stream or a channel, and waits for what it
+ * returns. However the loop ends, the source is closed before the task settles.
+ *
+ * A generator or async `fn` runs as a task of its own. A plain one has the loop as `this`, and may
+ * set its progress. To end the loop early, return `BREAK`.
+ *
+ * @example
+ * ```ts
+ * import { BREAK, each } from 'coscope/streams';
+ *
+ * declare const lines: AsyncIterable<string>;
+ * declare function save(line: string): Promise<void>;
+ *
+ * await each(lines, (line) => (line === 'END' ? BREAK : save(line)), { concurrency: 4 });
+ * ```
+ */
 export function each<Item>(
   source: AsyncIterable<Item>,
   fn: TaskFunction<[item: Item, index: number], unknown>,
   options?: EachOptions,
 ): CPromise<void>;
+/** Loops over a web stream or an iterable. An iterable's item that is a promise is waited for. */
 export function each<Item>(
   source: ReadableStream<Item> | AsyncIterable<Item> | Iterable<Item>,
   fn: TaskFunction<[item: Awaited<Item>, index: number], unknown>,
   options?: EachOptions,
 ): CPromise<void>;
-export function each(
-  given: unknown,
-  fn: TaskFunction<[item: unknown, index: number], unknown>,
+/**
+ * Loops over the source that `open` gives or promises. The signal aborts if the loop ends before the
+ * source has. A source that arrives after that is closed unread.
+ */
+export function each<Opened extends OpenedSource>(
+  open: (signal: AbortSignal) => Opened,
+  fn: TaskFunction<[item: ItemOf<Opened>, index: number], unknown>,
   options?: EachOptions,
-): CPromise<void> {
-  check('each: source', given, SOURCE);
+): CPromise<void>;
+export function each(source: unknown, fn: unknown, options?: EachOptions): CPromise<void> {
+  check('each: source', source, SOURCE);
   check('each: fn', fn, RUNNABLE);
-  return CPromise.try(runLoop, given, fn as Handler, checkOptions('each', options, RULES));
+  return CPromise.try(runLoop, source, fn, checkOptions('each', options, RULES));
 }
 
 function* runLoop(
   this: CPromise,
-  given: unknown,
-  fn: Handler,
-  { concurrency = 1, idleTimeout = 0 }: EachOptions,
+  source: unknown,
+  fn: unknown,
+  { concurrency = 1, idleTimeout }: EachOptions,
 ): TaskBody<void> {
-  // The number of items is not known, so the yields say nothing about the progress.
-  this.label('each').innerWeight(0);
-  const source = openSource(given, this);
-  this.defer(() => source.close());
-  // As with a group's mapper: a plain function is over at once, and needs no task of its own.
-  const handle: Handler =
-    kindOf(fn as AnyFunction) === 'plain'
-      ? (item, index) => fn.call(this, item, index)
-      : CPromise.promisify(fn as (item: unknown, index: number) => TaskBody);
-  if (concurrency === 1) yield CPromise.try(pull, source, idleTimeout, handle);
-  else yield* handleConcurrently(this, source, idleTimeout, handle, concurrency || Infinity);
-}
+  const reader = new Reader('each', source, this, idleTimeout);
+  const handle = toHandler(fn, this);
+  if (concurrency === 1) return yield reader.pull(handle);
 
-/** Reads items and hands them to `handle`, waiting for whatever work that returns. */
-function* pull(
-  this: CPromise,
-  source: Source,
-  idleTimeout: number,
-  handle: Handler,
-): TaskBody<void> {
-  const timed = idleTimeout > 0 && idleTimeout < Infinity;
-  for (let index = 0; ; index++) {
-    const read = source.read();
-    const step: Step = yield timed && hasMethod(read, 'then')
-      ? CPromise.race([read, CPromise.delay(idleTimeout, SILENCE)])
-      : read;
-    if (step === SILENCE) throw new TimeoutError(`each: no item came for ${idleTimeout} ms`);
-    if (!isObject(step)) refuse("each: the result of the source's next()", step, 'an object');
-    if (step.done) return;
-
-    let outcome = handle(step.value, index);
-    if (isWork(outcome)) outcome = yield outcome;
-    // A pause or a request made by the handler itself must land before the next read.
-    else if (this.isPaused || this.isCanceled) yield;
-    if (outcome === BREAK) return;
+  const pool = new Pool(this, concurrency);
+  // A body, so that a subscription that a plain `fn` makes lasts as long as the work of its item.
+  function* handleItem(item: unknown, index: number): TaskBody<void> {
+    const outcome = handle(item, index);
+    if ((isWork(outcome) ? yield outcome : outcome) === BREAK) pool.stopPulling();
   }
-}
-
-/**
- * A body, so that what a plain function ties to `CPromise.current`, such as a subscription, lasts as
- * long as its item's work. The pulling may end sooner.
- */
-function* handleItem(handle: Handler, item: unknown, index: number): TaskBody {
-  const outcome = handle(item, index);
-  return isWork(outcome) ? yield outcome : outcome;
-}
-
-function* handleConcurrently(
-  loop: CPromise,
-  source: Source,
-  idleTimeout: number,
-  handle: Handler,
-  limit: number,
-): TaskBody<void> {
-  /** One that has rejected stays, so that the loop cannot end without meeting it. */
-  const running = new Set<CPromise>();
-  let vacancy: CPromise<void> | undefined;
-
-  const startJob: Handler = (item, index) => {
-    const job = loop.spawn(handleItem, handle, item, index);
-    running.add(job);
-    job.onDone((outcome, isRejected) => {
-      if (isRejected) {
-        // A failure reaches the loop by itself, as its owner. A job's own timeout would not.
-        if (CanceledError.isCanceledError(outcome)) pulling.reject(outcome);
-        return;
-      }
-      running.delete(job);
-      if (outcome === BREAK) pulling.resolve();
-      else vacancy?.resolve();
-    });
-    if (running.size < limit) return;
-    vacancy = new CPromise<void>().label('vacancy');
-    waitsForAny(vacancy, running);
-    return vacancy;
-  };
-  const pulling = CPromise.try(pull, source, idleTimeout, startJob);
-
-  try {
-    yield pulling;
-  } catch (error) {
-    if (!CanceledError.isCanceledError(error)) throw error;
-    // Left to their owner they would be halted, and could not catch the cancel as a lone one can.
-    const stopping = CPromise.all(running);
-    stopping.cancel(error);
-    yield stopping;
-    // With no item running, that group had fulfilled before the cancel.
-    throw error;
-  }
-  yield CPromise.all(running);
+  yield* pool.run((start) => reader.pull(start), handleItem);
 }

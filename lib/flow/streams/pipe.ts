@@ -32,6 +32,8 @@ export class Pipe<Item> {
   ending: Ending | undefined;
   /** Whether a reader has come to the end. */
   isEndSeen = false;
+  /** Called when an item has left the buffer for a reader. It must run no user code. */
+  onTaken: (() => void) | undefined;
   readonly #buffer = new ItemBuffer<Item>();
   readonly #senders = new WaitQueue<Item>(() => this.#flow());
   readonly #readers = new WaitQueue<Form>(() => this.#flow());
@@ -125,6 +127,7 @@ export class Pipe<Item> {
         void resolved.then(() => this.#flow());
       });
     }
+    this.onTaken?.();
     reader.resolve(form === Form.Step ? { done: false, value: item } : item);
   }
 

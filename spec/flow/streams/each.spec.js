@@ -255,7 +255,7 @@ describe('each', () => {
 
   it('refuses bad input before it touches the source', () => {
     const fn = () => {};
-    for (const source of [undefined, 5, {}, CPromise.resolve([]), async function* () {}]) {
+    for (const source of [undefined, 5, {}, CPromise.resolve([]), Promise.resolve([])]) {
       expect(() => each(source, fn)).to.throw(TypeError, 'each: source must be an iterable');
     }
     expect(() => each(counter())).to.throw(TypeError, 'each: fn must be');

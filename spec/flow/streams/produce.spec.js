@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { expect } from 'chai';
 import { CPromise, E_REASON_TIMEOUT } from 'coscope';
-import { BREAK, each, produce } from 'coscope/streams';
+import { BREAK, createChannel, each, produce } from 'coscope/streams';
 import {
   deferred,
   expectCanceled,
@@ -111,6 +111,25 @@ describe('produce', () => {
       expect(await strayErrors()).to.eql([failure]);
     });
 
+    it('reports a failure whose cleanup was still running when the consumer left', async () => {
+      const clock = fakeClock();
+      const items = produce(function* (emit) {
+        this.defer(() => CPromise.delay(300));
+        yield emit(1);
+        throw failure;
+      });
+      const loop = each(items, () => CPromise.delay(10, BREAK));
+      await clock.tickAsync(300);
+      await loop;
+      expect(await strayErrors()).to.eql([failure]);
+    });
+
+    it('does not report a failure that the consumer has had', async () => {
+      const items = produce(() => Promise.reject(failure));
+      expect(await reasonOf(items.next())).to.equal(failure);
+      expect(await items.return()).to.eql(DONE);
+    });
+
     it('is not held up by an emit in cleanup or in an atomic section', async () => {
       const items = produce(function* (emit) {
         this.atomic().defer(() => emit('last'));
@@ -119,6 +138,31 @@ describe('produce', () => {
       await items.next();
       await turn();
       expect(await items.return()).to.eql(DONE);
+    });
+  });
+
+  describe('throw', () => {
+    it('halts it behind a pending next, and rejects after its cleanup', async () => {
+      const items = stalling();
+      const next = items.next();
+      await turn();
+      expect(await reasonOf(items.throw(failure))).to.equal(failure);
+      expect([await next, await items.next(), log]).to.eql([DONE, DONE, ['clean']]);
+    });
+
+    it('lets an error through a `yield*` that delegates to it', async () => {
+      const outer = (async function* () {
+        yield* stalling(1);
+      })();
+      await outer.next();
+      expect(await reasonOf(outer.throw(failure))).to.equal(failure);
+      expect(log).to.eql(['emit 1', 'clean']);
+    });
+
+    it("closes a channel, when it is called on the channel's iterator", async () => {
+      const channel = createChannel();
+      expect(await reasonOf(channel[Symbol.asyncIterator]().throw(failure))).to.equal(failure);
+      expect(channel.isClosed).to.equal(true);
     });
   });
 

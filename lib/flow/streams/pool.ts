@@ -1,0 +1,73 @@
+/** The pool behind `map` and a concurrent `each`: one child of the loop for each running item. */
+import { waitsForAny } from '../../core/hooks/deadlock.js';
+import { CPromise, CanceledError } from '../../core/index.js';
+import type { TaskBody } from '../../core/index.js';
+import type { Handler } from './handler.js';
+
+export class Pool {
+  readonly #loop: CPromise;
+  readonly #limit: number;
+  readonly #countHeld: (() => number) | undefined;
+  /** A job that has rejected stays, so that the loop cannot end without meeting its error. */
+  readonly #running = new Set<CPromise>();
+  #pulling!: CPromise;
+  /** What the pulling waits on while the pool is full. */
+  #vacancy: CPromise<void> | undefined;
+
+  /** `countHeld` tells how many places are still taken by items whose jobs have ended. */
+  constructor(loop: CPromise, concurrency: number, countHeld?: () => number) {
+    this.#loop = loop;
+    this.#limit = concurrency || Infinity;
+    this.#countHeld = countHeld;
+  }
+
+  /** Runs `work` for each item that `pull` hands over. It is part of the loop's own body. */
+  *run(pull: (handle: Handler) => CPromise, work: Handler<TaskBody>): TaskBody<void> {
+    try {
+      yield (this.#pulling = pull((item, index) => this.#start(work, item, index)));
+    } catch (error) {
+      if (CanceledError.isCanceledError(error)) {
+        // Left to their owner the jobs would be halted, and could not catch the cancel.
+        const stopping = CPromise.all(this.#running);
+        stopping.cancel(error);
+        yield stopping;
+      }
+      throw error;
+    }
+    yield CPromise.all(this.#running);
+  }
+
+  /** Reads no more items. The running ones go on. */
+  stopPulling(): void {
+    this.#pulling.resolve(undefined);
+  }
+
+  /** Lets the pulling go on, if there is room now. */
+  refill(): void {
+    const vacancy = this.#vacancy;
+    if (!vacancy || this.#isFull()) return;
+    this.#vacancy = undefined;
+    vacancy.resolve();
+  }
+
+  #isFull(): boolean {
+    return this.#running.size + (this.#countHeld?.() ?? 0) >= this.#limit;
+  }
+
+  #start(work: Handler<TaskBody>, item: unknown, index: number): CPromise<void> | undefined {
+    const job = this.#loop.spawn(work, item, index);
+    this.#running.add(job);
+    job.onDone((outcome, isRejected) => {
+      if (!isRejected) {
+        this.#running.delete(job);
+        this.refill();
+      }
+      // A failure reaches the loop by itself, as its owner. A job's own timeout would not.
+      else if (CanceledError.isCanceledError(outcome)) this.#pulling.reject(outcome);
+    });
+    if (!this.#isFull()) return;
+    this.#vacancy = new CPromise<void>().label('vacancy');
+    if (!this.#countHeld) waitsForAny(this.#vacancy, this.#running);
+    return this.#vacancy;
+  }
+}
