@@ -23,6 +23,7 @@ export {
 } from './surface/atomic-types.js';
 
 export type {
+  AbortableOptions,
   AtomicType,
   BackoffOptions,
   DeadlineOptions,

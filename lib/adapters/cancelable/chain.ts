@@ -1,4 +1,5 @@
-import { CPromise, CanceledError, E_REASON_TIMEOUT } from '../../index.js';
+import { isPlainCancel } from '../../core/hooks/errors.js';
+import { CPromise, CanceledError } from '../../index.js';
 
 type Listener = (error: CanceledError) => void;
 
@@ -40,8 +41,7 @@ export class Chain {
         // No handler of the chain will run, so a failure of cleanup is left to the task to report.
         if (this.isCanceled) throw error;
         // A timeout arrives as a rejection: unlike a cancel, the caller does not know of it.
-        const silent = CanceledError.isCanceledError(error) && error.code !== E_REASON_TIMEOUT;
-        if (silent && !survives) this.cancel(error);
+        if (isPlainCancel(error) && !survives) this.cancel(error);
         else reject(error);
       });
       link.onDone(this.onCancel((error) => link.cancel(error)));

@@ -16,10 +16,7 @@ export function statusOf(error: unknown): 500 | 503 | 504 | undefined {
   return error.code === E_REASON_TIMEOUT ? 504 : error.code === E_SERVER_CLOSED ? 503 : 500;
 }
 
-/** What code that was given a signal throws when that aborts. */
-export const isAbort = (error: unknown): boolean =>
-  isCanceledError(error) ||
-  (isObject(error) && (error.name === 'AbortError' || error.code === 'ERR_CANCELED'));
+export { isAbortError as isAbort } from '../../core/hooks/errors.js';
 
 /**
  * Whether `error` says no more than that the client has left. The code alone cannot tell: a

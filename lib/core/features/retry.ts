@@ -14,7 +14,8 @@ import {
 } from '../../support/check.js';
 import { checkRunnable, tagOf } from '../../support/functions.js';
 import type { Body } from '../../support/functions.js';
-import { E_REASON_TIMEOUT, isCanceled } from '../errors/canceled-error.js';
+import { isAbortError, isPlainCancel } from '../errors/aborts.js';
+import { isCanceled } from '../errors/canceled-error.js';
 import { driver, invoke, onBehalfOf, startBody } from '../kernel/driver.js';
 import { link } from '../kernel/link.js';
 import { labelOf } from '../kernel/origin.js';
@@ -68,7 +69,7 @@ export function retry(given: unknown, options?: RetryOptions | number): Task {
       const isRepeated = reason === lastReason && isObject(reason);
       lastReason = reason;
       const isAbort =
-        error.name === 'AbortError' ||
+        (isAbortError(error) && !isCanceled(error)) ||
         (error.name === 'TimeoutError' && tagOf(error) === 'DOMException');
       return [error, reason].some(
         (one) => one === spentAtStart || (isRepeated && (isAbort || spent._reasons.has(one))),
@@ -94,8 +95,7 @@ export function retry(given: unknown, options?: RetryOptions | number): Task {
         return yield round;
       } catch (error) {
         // A request to the retry itself may carry a timeout's code too, so it is asked after first.
-        const stopped =
-          task._extras?._announced || (isCanceled(error) && error.code !== E_REASON_TIMEOUT);
+        const stopped = task._extras?._announced || isPlainCancel(error);
         if (stopped || isSpent(error as Error) || attempt + 1 === retries) throw error;
         if (retryIf && !(yield retryIf(error, attempt))) throw error;
         attempt++;

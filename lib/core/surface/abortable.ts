@@ -1,7 +1,9 @@
-import { FUNCTION, check, refuse } from '../../support/check.js';
+import { FUNCTION, check, checkOptions, refuse } from '../../support/check.js';
 import { isGenerator } from '../../support/functions.js';
 import { NativePromise } from '../../support/native-promise.js';
 import { isAnswerToAbort } from '../errors/aborts.js';
+import { guard } from '../kernel/stray.js';
+import type { AbortableOptions } from '../types/options.js';
 import { CPromise } from './cpromise.js';
 
 const PROMISE = 'a promise (a body needs no abortable: yield it)';
@@ -12,8 +14,10 @@ const PROMISE = 'a promise (a body needs no abortable: yield it)';
  */
 export function abortable<T>(
   fn: (signal: AbortSignal) => T | PromiseLike<T>,
+  options?: AbortableOptions,
 ): CPromise<Awaited<T>> {
   check('abortable: fn', fn, FUNCTION);
+  const { isAbort } = checkOptions('abortable', options, { isAbort: FUNCTION });
   return CPromise.run(function* abortable() {
     const { signal } = this;
     const work = fn(signal);
@@ -31,7 +35,7 @@ export function abortable<T>(
       if (signal.aborted) {
         this.defer(() =>
           promise.catch((error: unknown) => {
-            if (!isAnswerToAbort(error)) throw error;
+            if (!isAnswerToAbort(error) && !guard(() => isAbort?.(error))) throw error;
           }),
         );
       }

@@ -21,6 +21,17 @@ export interface DeadlineOptions {
   grace?: number | undefined;
 }
 
+/** The options of `abortable`. */
+export interface AbortableOptions {
+  /**
+   * Recognises a library's own way to say that it was aborted, such as the code `57014` of `pg`. It
+   * is asked only after a cancel or halt, about an error that is not known as such an answer already.
+   * If it returns true, the error is dropped.
+   */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as a reason is in Promise's own types
+  isAbort?: ((error: any) => boolean) | undefined;
+}
+
 export interface PromisifyOptions {
   /** The label of each task, in place of the function's name. */
   label?: string | undefined;

@@ -1,8 +1,17 @@
+import { once } from 'node:events';
+import { createServer, get } from 'node:http';
 import { PassThrough, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { expect } from 'chai';
 import { CanceledError, abortable } from 'coscope';
-import { deferred, expectCanceled, reasonOf, turn, waitingOn } from '../../support/helpers.js';
+import {
+  deferred,
+  expectCanceled,
+  reasonOf,
+  strayErrors,
+  turn,
+  waitingOn,
+} from '../../support/helpers.js';
 
 describe('abortable', () => {
   it('settles as the promise does, and leaves the signal alone', async () => {
@@ -32,6 +41,72 @@ describe('abortable', () => {
     task.cancel(reason);
     work.reject(new Error('', { cause: reason }));
     expect(await reasonOf(task)).to.equal(reason);
+  });
+
+  /** What the task rejects with, when its work answers a cancel with `error`. */
+  function outcomeAfterCancel(error, options) {
+    const task = abortable(() => Promise.reject(error), options);
+    task.cancel();
+    return reasonOf(task);
+  }
+
+  const named = (name) => [
+    Object.assign(new Error(), { name }),
+    new { [name]: class extends Error {} }[name](),
+  ];
+
+  it('drops an error whose name or class says that it was stopped', async () => {
+    const names = `UserAbortError APIUserAbortError RequestAbortedError AbortException _AbortError2
+      Cancel CancelError CancellationError CancelledError OperationCanceledException`;
+    for (const error of names.split(/\s+/).flatMap(named)) {
+      expect(await outcomeAfterCancel(error)).to.be.instanceOf(CanceledError);
+    }
+  });
+
+  it('keeps a failure that only speaks of a cancel, or cannot be read', async () => {
+    const names = 'RefundCancellationFailed RefundCancellationError AbortFailedError CannotCancel';
+    const reset = Object.assign(new Error('read ECONNRESET'), { code: 'ECONNRESET' });
+    const unreadable = Object.defineProperty({}, 'code', { get: () => expect.fail() });
+    for (const error of [...names.split(' ').flatMap(named), reset, unreadable, null]) {
+      expect(await outcomeAfterCancel(error)).to.equal(error);
+    }
+  });
+
+  it("drops Node's error for a half-read body, but only after a cancel", async () => {
+    const server = createServer((_req, res) => res.write('half')).listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    const read = (onChunk) =>
+      abortable(async (signal) => {
+        const request = get({ host: '127.0.0.1', port: server.address().port, signal });
+        const [response] = await once(
+          request.on('error', () => {}),
+          'response',
+        );
+        for await (const chunk of response) onChunk(chunk);
+      });
+    try {
+      const canceled = read(() => canceled.cancel());
+      await expectCanceled(canceled);
+      expect(await reasonOf(read(() => server.closeAllConnections()))).to.include({
+        code: 'ECONNRESET',
+        message: 'aborted',
+      });
+    } finally {
+      server.close();
+    }
+  });
+
+  it('asks isAbort about the errors that it does not know, after a cancel alone', async () => {
+    const options = { isAbort: (error) => error.code === '57014' };
+    const [answer, failure] = [{ code: '57014' }, { code: '53100' }];
+    for (const error of [answer, new DOMException('', 'AbortError')]) {
+      expect(await outcomeAfterCancel(error, options)).to.be.instanceOf(CanceledError);
+    }
+    expect(await outcomeAfterCancel(failure, options)).to.equal(failure);
+    expect(await reasonOf(abortable(() => Promise.reject(answer), options))).to.equal(answer);
+    expect(await outcomeAfterCancel(null, options)).to.equal(null);
+    expect((await strayErrors())[0]).to.be.instanceOf(TypeError);
+    expect(() => abortable(() => {}, { isAbort: true })).to.throw(TypeError, 'abortable: isAbort');
   });
 
   for (const request of ['cancel', 'halt']) {
