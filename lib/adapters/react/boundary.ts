@@ -1,5 +1,6 @@
 /** What stands behind `throwOnError`. An error boundary catches only what a render throws. */
-import { isCancel, report } from '../../flow/runner/catch-errors.js';
+import { isPlainCancel } from '../../core/hooks/errors.js';
+import { report } from '../../flow/runner/catch-errors.js';
 import { useEffect, useState } from './react.js';
 import type { ErrorSink } from './failures.js';
 
@@ -26,7 +27,7 @@ export function useBoundary(): ErrorSink {
       });
     return [
       (error: unknown) => {
-        if (isCancel(error)) return;
+        if (isPlainCancel(error)) return;
         errors.add(error);
         render({});
         reportIfAbsent();

@@ -1,7 +1,7 @@
 import { report } from '../../flow/runner/catch-errors.js';
 import { useEffect, useState } from './react.js';
 import type { DependencyList } from 'react';
-import { isAnswerToAbort } from '../../core/hooks/errors.js';
+import { onLateFailure } from '../../core/hooks/errors.js';
 import { CPromise } from '../../index.js';
 import type { TaskFunction } from '../../index.js';
 import { ARRAY, BOOLEAN, check, checkOptions } from '../../support/check.js';
@@ -51,9 +51,7 @@ export function useAsyncEffekt(
     const call = (task: CPromise): unknown => {
       const work: unknown = fn.call(task.label(fn.name), context);
       // The canceled task drops the outcome, but such functions seldom take notice of a cancel.
-      if (isPromise(work) && !CPromise.isCPromise(work)) {
-        work.catch((error) => task.isCanceled && !isAnswerToAbort(error) && sink(error));
-      }
+      if (isPromise(work) && !CPromise.isCPromise(work)) void onLateFailure(work, sink, task);
       return work;
     };
     const stop = startRun({ call, sink, unended });

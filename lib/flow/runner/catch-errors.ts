@@ -1,5 +1,6 @@
 /** The `catchErrors` option: which rejections of a call its caller is spared. */
-import { CanceledError, E_REASON_TIMEOUT, reportStrayError } from '../../core/index.js';
+import { isPlainCancel } from '../../core/hooks/errors.js';
+import { CanceledError, reportStrayError } from '../../core/index.js';
 import type { CPromise } from '../../core/index.js';
 import type { Rule } from '../../support/check.js';
 import { noop } from '../../support/functions.js';
@@ -9,10 +10,6 @@ export const CATCH_ERRORS: Rule = [
   'a boolean or "canceled"',
   (value) => typeof value === 'boolean' || value === 'canceled',
 ];
-
-/** Whether the work is no longer wanted. Work that has timed out still was. */
-export const isCancel = (error: unknown): boolean =>
-  CanceledError.isCanceledError(error) && error.code !== E_REASON_TIMEOUT;
 
 /** Sends a failure to `CPromise.onStrayError`. A `CanceledError` is no failure. */
 export function report(error: unknown): void {
@@ -30,7 +27,7 @@ export function withCaught(
 ): CPromise {
   if (!catches) return task;
   const recover = (error: unknown): void => {
-    if (catches === 'canceled' && !isCancel(error)) throw error;
+    if (catches === 'canceled' && !isPlainCancel(error)) throw error;
     onCaught?.(error);
   };
   return task.catch(recover).weight(0);
