@@ -54,6 +54,7 @@ for (const suite of suites) {
     ...(isCovered ? [process.execPath] : []),
     ...[bin('mocha/bin/mocha.js'), '--config', join(suite, '.mocharc.json')],
     ...specs.filter((spec) => suiteOf(spec) === suite),
+    ...(specs.length === 1 ? ['--no-parallel'] : []),
     ...options,
   ];
   const { status } = spawnSync(process.execPath, command, {

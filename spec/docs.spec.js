@@ -49,13 +49,19 @@ describe('the docs', function () {
         if (name) writeFor(path, name, other.code);
       }
       const cwd = dirname(writeFor(path, 'example.mjs', code));
-      const { stdout, stderr } = await promisify(execFile)(process.execPath, ['example.mjs'], {
-        cwd,
-        timeout: 60_000,
-      });
-      const promised = [...code.matchAll(/\/\/ => (.*)/g)].map(([, output]) => output);
-      expect(stderr).to.equal('');
-      expect(stdout.split('\n').slice(0, -1)).to.deep.equal(promised);
+      const run = (...flags) =>
+        promisify(execFile)(process.execPath, [...flags, 'example.mjs'], { cwd, timeout: 60_000 });
+      // An example must give `coscope/debug` nothing to warn of, unless it is a mistake on purpose,
+      // or leaves a tree pending in order to draw it.
+      const isSound = !path.includes('debugging') && !code.includes('.toString(true)');
+      const stdout = [...code.matchAll(/\/\/ => (.*\n)/g)].map(([, output]) => output).join('');
+      expect(await run()).to.deep.equal({ stdout, stderr: '' });
+      if (isSound) {
+        expect(await run('--import', 'coscope/debug/register')).to.deep.equal({
+          stdout,
+          stderr: '',
+        });
+      }
     });
   }
 

@@ -5,7 +5,8 @@ import { lost, turn } from './helpers.js';
 
 export const mochaHooks = {
   beforeAll() {
-    process.removeAllListeners('unhandledRejection');
+    // In a parallel run this comes before each file, in a process that has run others.
+    process.removeAllListeners('unhandledRejection').removeAllListeners('rejectionHandled');
     process.on('unhandledRejection', (error) => lost.unhandled.push(error));
     process.on('rejectionHandled', () => lost.handledLate++);
   },

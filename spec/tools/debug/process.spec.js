@@ -1,5 +1,4 @@
 import { once } from 'node:events';
-import { readFileSync, readdirSync } from 'node:fs';
 import { expect } from 'chai';
 import { REGISTER, startProgram } from './support.js';
 
@@ -87,23 +86,5 @@ describe('coscope/debug in a process', function () {
   it('follows source maps, and still knows its own frames', async () => {
     const { stderr } = await startProgram(HANG, ['--enable-source-maps', ...REGISTER]).ended;
     expect(stderr).to.match(TREE);
-  });
-
-  describe("prints nothing for the docs' examples", () => {
-    const pages = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)];
-    // That page's examples are mistakes on purpose.
-    for (const page of pages.filter((path) => /(?<!debugging)\.md$/.test(path))) {
-      const blocks = [...readFileSync(page, 'utf8').matchAll(/^```js\n([^]*?)^```/gm)];
-      if (!blocks.length) continue;
-      it(page, async () => {
-        for (const [, code] of blocks) {
-          // An example that draws a tree leaves it pending, which is rightly printed at exit.
-          if (code.includes('.toString(true)')) continue;
-          const { stdout, stderr } = await startProgram(code).ended;
-          const promised = [...code.matchAll(/\/\/ => (.*\n)/g)].map(([, line]) => line).join('');
-          expect({ stdout, stderr }, code).to.deep.equal({ stdout: promised, stderr: '' });
-        }
-      });
-    }
   });
 });
