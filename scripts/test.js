@@ -47,19 +47,20 @@ suites.forEach((suite) => install(suite));
 const needsRelease = specs.some((spec) => NEEDS_RELEASE.test(relative(root, spec)));
 build({ quick: !takeFlag('--release') && !!parts.length && !needsRelease });
 
-for (const suite of suites) {
-  const command = [
-    ...(isCovered ? [bin('c8/bin/c8.js'), '--config', join(root, '.c8rc.json')] : []),
-    ...(isCovered && parts.length ? ['--no-check-coverage'] : []),
-    ...(isCovered ? [process.execPath] : []),
-    ...[bin('mocha/bin/mocha.js'), '--config', join(suite, '.mocharc.json')],
-    ...specs.filter((spec) => suiteOf(spec) === suite),
-    ...(specs.length === 1 ? ['--no-parallel'] : []),
-    ...options,
-  ];
-  const { status } = spawnSync(process.execPath, command, {
-    cwd: packageOf(suite),
-    stdio: 'inherit',
-  });
+function run(cwd, ...command) {
+  const { status } = spawnSync(process.execPath, command, { cwd, stdio: 'inherit' });
   if (status !== 0) process.exitCode = 1;
+}
+
+if (isCovered) {
+  // This script again, under c8. The floor holds only for whole suites.
+  const c8 = [bin('c8/bin/c8.js'), ...(parts.length ? ['--no-check-coverage'] : [])];
+  run(root, ...c8, process.execPath, process.argv[1], ...chosen, ...options);
+} else {
+  for (const suite of suites) {
+    const files = specs.filter((spec) => suiteOf(spec) === suite);
+    const mocha = [bin('mocha/bin/mocha.js'), '--config', join(suite, '.mocharc.json')];
+    if (files.length === 1) mocha.push('--no-parallel');
+    run(packageOf(suite), ...mocha, ...files, ...options);
+  }
 }

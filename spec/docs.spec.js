@@ -30,6 +30,15 @@ function writeFor(page, name, code) {
   return file;
 }
 
+function runExample(page, code, folder, ...flags) {
+  for (const other of blocks.filter(({ path }) => path === page)) {
+    const [, name] = other.info.split('js file=');
+    if (name) writeFor(page, join(folder, name), other.code);
+  }
+  const cwd = dirname(writeFor(page, join(folder, 'example.mjs'), code));
+  return promisify(execFile)(process.execPath, [...flags, 'example.mjs'], { cwd, timeout: 60_000 });
+}
+
 const anchorsOf = (text) =>
   [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
     title
@@ -44,23 +53,14 @@ describe('the docs', function () {
 
   for (const { path, line, code } of blocksOf('js')) {
     it(`have a working example at ${path}:${line}`, async () => {
-      for (const other of blocks.filter((block) => block.path === path)) {
-        const [, name] = other.info.split('js file=');
-        if (name) writeFor(path, name, other.code);
-      }
-      const cwd = dirname(writeFor(path, 'example.mjs', code));
-      const run = (...flags) =>
-        promisify(execFile)(process.execPath, [...flags, 'example.mjs'], { cwd, timeout: 60_000 });
       // An example must give `coscope/debug` nothing to warn of, unless it is a mistake on purpose,
       // or leaves a tree pending in order to draw it.
       const isSound = !path.includes('debugging') && !code.includes('.toString(true)');
+      const runs = [runExample(path, code, 'plain')];
+      if (isSound) runs.push(runExample(path, code, 'debug', '--import=coscope/debug/register'));
       const stdout = [...code.matchAll(/\/\/ => (.*\n)/g)].map(([, output]) => output).join('');
-      expect(await run()).to.deep.equal({ stdout, stderr: '' });
-      if (isSound) {
-        expect(await run('--import', 'coscope/debug/register')).to.deep.equal({
-          stdout,
-          stderr: '',
-        });
+      for (const output of await Promise.all(runs)) {
+        expect(output).to.deep.equal({ stdout, stderr: '' });
       }
     });
   }
