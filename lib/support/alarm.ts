@@ -14,6 +14,8 @@ export class Alarm {
   clear: ((handle: never) => void) | undefined;
   #since = 0;
   #ms = 0;
+  /** Counts the calls of `set`. On Cloudflare Workers, one HTTP request cannot clear another's timer. */
+  #round = 0;
   readonly #ring: () => void;
 
   /** `ring` is called on the alarm, in the async context of the last `set`. */
@@ -27,7 +29,7 @@ export class Alarm {
     this.#since = now();
     this.#ms = ms;
     this.clear = clearTimeout;
-    this.handle = setTimeout(this.#wake.bind(this), Math.min(ms, LONGEST_TIMEOUT));
+    this.handle = setTimeout(this.#wake.bind(this, ++this.#round), Math.min(ms, LONGEST_TIMEOUT));
   }
 
   stop(): void {
@@ -35,7 +37,12 @@ export class Alarm {
     if (!clear) return;
     this.handle = this.clear = undefined;
     // Once node:test has reset its mocks, to clear one of their timers would drop some later one.
-    if (clear === clearTimeout || !(handle as { runAt?: number })?.runAt) clear(handle as never);
+    if (clear !== clearTimeout && (handle as { runAt?: number })?.runAt) return;
+    try {
+      clear(handle as never);
+    } catch {
+      // The timer is ignored when it fires, and a cancel that stops an alarm must go on.
+    }
   }
 
   /** Until the time for which it was last set. Negative once that has passed. */
@@ -43,8 +50,8 @@ export class Alarm {
     return this.#ms - (now() - this.#since);
   }
 
-  #wake(): void {
-    if (!this.clear) return;
+  #wake(round: number): void {
+    if (!this.clear || round !== this.#round) return;
     const waited = Math.min(this.#ms, LONGEST_TIMEOUT);
     // Hosts drop the fraction of a millisecond.
     if (this.clear === clearTimeout) reach(this.#since + Math.floor(waited));

@@ -3,6 +3,7 @@
  * with `Date`, with both or with neither, and take the fakes away again. Through all of that this
  * clock keeps step with the timers, never goes back, and counts no jump from one clock to another.
  */
+import { Host, host } from './host.js';
 
 /** The host's clock at the last reading, what it read, and the timers that were installed then. */
 let source: unknown;
@@ -19,7 +20,9 @@ export function now(): number {
     Date.prototype.constructor === Date || Object.hasOwn(performance, 'now') ? performance : Date;
   // In binary fractions, so that sums and differences of times are exact.
   const read = Math.floor(clock.now() * 1024) / 1024;
-  if (clock !== source || read < reading || (timers !== clearTimeout && time > read + offset)) {
+  // On Cloudflare Workers, each HTTP request's clock lags by its own amount, which is no jump.
+  const isSetBack = read < reading && host !== Host.Other;
+  if (clock !== source || isSetBack || (timers !== clearTimeout && time > read + offset)) {
     offset = time - read;
   }
   source = clock;

@@ -17,16 +17,16 @@ const routes = {
       onUnhandled: (listener) =>
         addEventListener('unhandledrejection', (event) => listener(event.reason)),
     }),
-  overlap: (title, index) =>
-    overlaps[title].requests[index](shared[title], { ...coscope, storage }).then(
+  overlap: (context, title, index) =>
+    overlaps[title].requests[index](shared[title], { ...coscope, storage, context }).then(
       () => null,
       String,
     ),
 };
 
 export default {
-  async fetch({ url }) {
+  async fetch({ url }, _env, context) {
     const [, route, ...args] = new URL(url).pathname.split('/').map(decodeURIComponent);
-    return Response.json(await routes[route](...args));
+    return Response.json(await routes[route](context, ...args));
   },
 };

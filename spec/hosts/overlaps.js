@@ -34,8 +34,51 @@ export const overlaps = {
           return storage?.getStore() ?? index;
         });
       shared.come++;
-      same(await (storage ? storage.run(index, enter) : enter()).deadline(20_000), index);
+      same(await (storage ? storage.run(index, enter) : enter()), index);
     }),
+  },
+
+  'a rate holds after the request that set its timer has ended': {
+    share: ({ createLimiter }) => ({
+      limiter: createLimiter({ rate: { limit: 1, per: 150 } }),
+      come: 0,
+      started: 0,
+    }),
+    requests: times(4, async (_index, shared) => {
+      shared.come++;
+      await until(() => shared.come === 4);
+      shared.first ??= Date.now();
+      const place = await shared.limiter.run(() => shared.started++).deadline(20_000);
+      same([place, Date.now() - shared.first >= place * 140], [place, true]);
+    }),
+  },
+
+  'a mutex passes over a run whose request has ended': {
+    share: ({ createLimiter }) => ({ mutex: createLimiter({ concurrency: 1 }) }),
+    requests: [
+      ({ mutex }) => mutex.run(() => until(() => mutex.waiting === 2).then(() => sleep(200))),
+      async ({ mutex }) => {
+        await until(() => mutex.running);
+        mutex.run(() => sleep(1));
+      },
+      async ({ mutex }) => {
+        await until(() => mutex.waiting);
+        same(await mutex.run(() => 'entered').deadline(20_000), 'entered');
+        same([mutex.running, mutex.waiting], [0, 0]);
+      },
+    ],
+  },
+
+  'waitUntil lets a run free its slot after its request has answered': {
+    share: ({ createLimiter }) => ({ mutex: createLimiter({ concurrency: 1 }) }),
+    requests: [
+      async ({ mutex }, { context }) =>
+        context.waitUntil(mutex.run(() => until(() => mutex.waiting).then(() => sleep(200)))),
+      async ({ mutex }) => {
+        await until(() => mutex.running);
+        same(await mutex.run(() => 'entered').deadline(20_000), 'entered');
+      },
+    ],
   },
 
   'a newer request cancels an older one that uses its signal': {

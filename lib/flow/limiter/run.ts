@@ -7,6 +7,7 @@ import { isGenerator } from '../../support/functions.js';
 import { NativePromise, resolved } from '../../support/native-promise.js';
 import { Claim } from '../queue/slots.js';
 import type { Limits } from './limits.js';
+import { keepVigil } from './vigil.js';
 
 /** One call of a limiter's `run`. It is one task, whose own code is the caller's function. */
 export class Run extends Claim {
@@ -39,6 +40,7 @@ export class Run extends Claim {
   startLater(signal: AbortSignal | undefined): CPromise<never> {
     this.task = createParked(this.#fn.name).listen(signal);
     this.#limits.slots.enqueue(this, this.task);
+    keepVigil(this.#limits, this);
     return this.task as CPromise<never>;
   }
 

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { CPromise } from 'coscope';
 import sinon from 'sinon';
-import { pendingTask, strayErrors } from '../../support/helpers.js';
+import { expectCanceled, fakeClock, pendingTask, waitingOn, strayErrors } from '../../support/helpers.js';
 
 describe('a stop is carried through when the host throws from', () => {
   const refusal = new Error('not from this HTTP request');
@@ -14,6 +14,15 @@ describe('a stop is carried through when the host throws from', () => {
     removeEventListener: () =>
       sinon.stub(EventTarget.prototype, 'removeEventListener').throws(refusal),
   };
+
+  it('clearTimeout', async () => {
+    const clock = fakeClock();
+    sinon.stub(globalThis, 'clearTimeout').throws(refusal);
+    const task = waitingOn(CPromise.delay(10)).timeout(20).deadline(30);
+    task.cancel();
+    await clock.tickAsync(100);
+    await expectCanceled(task, 'E_REASON_CANCELED');
+  });
 
   for (const [name, breakHost] of Object.entries(breakages)) {
     for (const stop of ['cancel', 'halt']) {
