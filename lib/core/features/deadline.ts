@@ -6,6 +6,7 @@ import { addWaiter, explainLimit } from '../kernel/async-stack.js';
 import { Note, monitor } from '../kernel/monitor.js';
 import { From, createRequest, sendForFailure } from '../kernel/request.js';
 import { outcomeSoFar, record } from '../kernel/settle.js';
+import { guard } from '../kernel/stray.js';
 import { Phase, extrasOf, isSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
 import type { DeadlineOptions } from '../types/options.js';
@@ -46,7 +47,8 @@ function expire(task: Task): void {
   // earlier cancel that is on its way up stays the outcome, unless the code recovers from it.
   if (!extras._request) record(task, true, error);
   else defer(task, () => outcomeSoFar(task)[0] || record(task, true, error));
-  if (grace < Infinity) extras._deadline = new Timer(task, grace, endGrace);
+  // A host may refuse another timer, and the cancel must be sent all the same.
+  if (grace < Infinity) guard(() => (extras._deadline = new Timer(task, grace, endGrace)));
   stop(false);
 }
 

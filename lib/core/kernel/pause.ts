@@ -1,5 +1,6 @@
 import { childrenOf, countConsumers, edgesFrom, isPendingTask, walk } from './edges.js';
 import { emit } from './events.js';
+import { guard } from './stray.js';
 import { Flag, extrasOf } from './task.js';
 import type { Clock, Edge, Task } from './task.js';
 
@@ -39,7 +40,8 @@ export function setPaused(root: Task, paused: boolean, data?: unknown, lifting?:
       task._flags ^= Flag.Paused;
       for (const clock of clocksOf(task)) {
         if (paused) clock._stop();
-        else clock._start();
+        // A cancel lifts a pause, and must go on even if the host refuses another timer.
+        else guard(() => clock._start());
       }
       if (!paused) {
         if (task._flags & Flag.Due) task._notify();

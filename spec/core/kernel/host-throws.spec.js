@@ -1,7 +1,14 @@
 import { expect } from 'chai';
 import { CPromise } from 'coscope';
 import sinon from 'sinon';
-import { expectCanceled, fakeClock, pendingTask, waitingOn, strayErrors } from '../../support/helpers.js';
+import {
+  expectCanceled,
+  fakeClock,
+  pendingTask,
+  reasonOf,
+  waitingOn,
+  strayErrors,
+} from '../../support/helpers.js';
 
 describe('a stop is carried through when the host throws from', () => {
   const refusal = new Error('not from this HTTP request');
@@ -22,6 +29,20 @@ describe('a stop is carried through when the host throws from', () => {
     task.cancel();
     await clock.tickAsync(100);
     await expectCanceled(task, 'E_REASON_CANCELED');
+  });
+
+  it('setTimeout, for a paused timer or a grace period', async () => {
+    const clock = fakeClock();
+    const paused = waitingOn(CPromise.delay(10));
+    const late = waitingOn(pendingTask()).deadline(5);
+    paused.pause();
+    sinon.stub(globalThis, 'setTimeout').throws(refusal);
+    paused.cancel();
+    await expectCanceled(paused, 'E_REASON_CANCELED');
+    const reason = reasonOf(late);
+    clock.tick(5);
+    expect(await reason).to.have.property('name', 'TimeoutError');
+    expect(await strayErrors()).to.eql([refusal, refusal]);
   });
 
   for (const [name, breakHost] of Object.entries(breakages)) {
