@@ -1,8 +1,8 @@
 import { Fifo } from './fifo.js';
 
 /**
- * Gives its items back in order. Most come in order too, and those just form a line; the others go
- * into a binary heap.
+ * Gives its items back in sorted order. Most items are added in that order too, and those just form
+ * a line. The others go into a binary heap.
  */
 export class OrderedList<Item> {
   readonly #line = new Fifo<Item>();

@@ -76,6 +76,38 @@ describe('the recipe for a transaction', () => {
     expect(await balances()).to.deep.equal([10, 0]);
   });
 
+  it('keeps two at once on one connection apart', async () => {
+    const outcomes = await CPromise.allSettled([
+      transfer(db, 'a', 'b', 3),
+      transaction(db, function* (sql) {
+        for (let row = 0; row < 5; row++) yield sql.query("INSERT INTO accounts VALUES ('c', 1)");
+        throw failure;
+      }),
+    ]);
+    expect(outcomes.map(({ reason }) => reason)).to.deep.equal([undefined, failure]);
+    expect(await balances()).to.deep.equal([7, 3]);
+  });
+
+  it('rolls nothing back when it is canceled while it waits for another', async () => {
+    const credited = deferred();
+    const goOn = new CPromise();
+    const first = transaction(db, function* (sql) {
+      yield sql.query("UPDATE accounts SET balance = 1 WHERE name = 'b'");
+      credited.resolve();
+      yield goOn;
+    });
+    await credited.promise;
+    await transfer(db, 'a', 'b', 3).halt();
+    goOn.resolve();
+    await first;
+    expect(await balances()).to.deep.equal([10, 1]);
+  });
+
+  it('refuses to be nested', async () => {
+    const error = await reasonOf(transaction(db, () => transfer(db, 'a', 'b', 3)));
+    expect(error.code).to.equal('E_DEADLOCK');
+  });
+
   it('rolls back when a sibling fails', async () => {
     const { task, halfWay } = stuckHalfWay();
     const sibling = halfWay.then(() => Promise.reject(failure));

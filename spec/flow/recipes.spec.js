@@ -1,16 +1,16 @@
-// Runs the recipes of docs/streams.md as they stand there.
+// Runs the recipes for streams from docs/recipes.md, as they stand there.
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { expect } from 'chai';
 import { CPromise, TimeoutError } from 'coscope';
 import { each } from 'coscope/streams';
 import { WebSocketServer } from 'ws';
-import { expectCanceled, reasonOf } from '../../support/helpers.js';
-import { HOST, useNetwork, whenEmitted } from '../../support/network.js';
-import { collect } from './support.js';
+import { expectCanceled, reasonOf } from '../support/helpers.js';
+import { HOST, useNetwork, whenEmitted } from '../support/network.js';
+import { collect } from './streams/support.js';
 
 async function importRecipe(name) {
-  const blocks = readFileSync('docs/streams.md', 'utf8').matchAll(/^```js fragment\n([^]*?)^```/gm);
+  const blocks = readFileSync('docs/recipes.md', 'utf8').matchAll(/^```js recipe\n([^]*?)^```/gm);
   const [, code] = [...blocks].find(([block]) => block.includes(`export const ${name} `));
   // Inside the project, where the package's own name resolves.
   const file = new URL(`.${name}.js`, import.meta.url);
@@ -51,6 +51,44 @@ describe('the recipes for streams', () => {
         { type: 'bye', data: 'c' },
       ]);
       expect(ids).to.eql([undefined, '1', '1', '1', '2']);
+    });
+
+    /** Serves each text on a connection of its own. Gives the data, and the ids that came back. */
+    async function readAll(...texts) {
+      const ids = [];
+      const url = await network.serve((req, res) => {
+        const id = req.headers['last-event-id'];
+        ids.push(id && Buffer.from(id, 'latin1').toString());
+        res.writeHead(texts.length ? 200 : 204).end(texts.shift());
+      });
+      const events = await collect(serverEvents(url, { delay }));
+      return { data: events.map((event) => event.data), ids };
+    }
+
+    it('keep JSON whole that holds U+2028 or U+2029', async () => {
+      const json = JSON.stringify({ text: 'a\u2028data: b\u2029c' });
+      expect((await readAll(`data: ${json}\n\n`)).data).to.eql([json]);
+    });
+
+    it('take a bare CR for the end of a line, even as the last byte', async () => {
+      expect((await readAll('data: a\rdata: b\r\rdata: c\r\r')).data).to.eql(['a\nb', 'c']);
+    });
+
+    it('take a CR and an LF in two chunks for one end of a line', async () => {
+      const peer = await network.startPeer();
+      const events = serverEvents(peer.url);
+      const first = events.next();
+      const { res } = await peer.next();
+      res.write('data: a\r\rdata: b\r');
+      await first;
+      res.write('\ndata: c\r\n\r');
+      expect((await events.next()).value.data).to.equal('b\nc');
+      await events.return();
+    });
+
+    it('send back an id that is not Latin-1, and none after an empty id', async () => {
+      const { ids } = await readAll('id: 日本🍵é\ndata: a\n\n', 'data: b\n\n', 'id\ndata: c\n\n');
+      expect(ids).to.eql([undefined, '日本🍵é', '日本🍵é', undefined]);
     });
 
     for (const stage of ['before', 'after']) {
