@@ -69,6 +69,7 @@ export async function startSite() {
       res.writeHead(Number(status) || 200, { 'content-type': 'application/octet-stream' });
       res.write('start');
     },
+    seen: (req, res, id) => res.end(`${attempts.has(id)}`),
     arrived: (req, res, id) => hangUp(`${id}-arrived`).promise.then(() => res.end()),
     /** Answers whether the client has closed that connection, waiting some seconds for it. */
     closed(req, res, id) {

@@ -7,7 +7,7 @@ declare const url: URL;
 declare const response: CPResponse;
 declare const progress: TransferProgress;
 
-const init: CPFetchInit = { method: 'POST', timeout: 100, signal: null };
+const init: CPFetchInit = { method: 'POST', deadline: 50, timeout: 100, signal: null };
 
 typeOf(defaultExport).is<typeof cpFetch>();
 typeOf(cpFetch(url, init)).is<CPromise<CPResponse>>();
@@ -29,6 +29,8 @@ cpFetch satisfies typeof fetch;
 
 // @ts-expect-error: a timeout is a number
 cpFetch(url, { timeout: '1s' });
+// @ts-expect-error: a deadline is a number of milliseconds
+cpFetch(url, { deadline: new Date() });
 // @ts-expect-error: no such option
 cpFetch(url, { timeOut: 1 });
 // @ts-expect-error: the input is required

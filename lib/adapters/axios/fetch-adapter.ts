@@ -5,6 +5,7 @@
  */
 import axios from 'axios';
 import type { AxiosRequestConfig } from 'axios';
+import { CPromise } from '../../index.js';
 import { hasMethod } from '../../support/check.js';
 import type { Exchange } from '../client-support/exchange.js';
 import { createCounter } from '../client-support/meter.js';
@@ -60,7 +61,7 @@ export function abortBeneathAxios(
 ): void {
   const signal = signalWithAxiosReason(exchange);
   overrides.set(config, 'signal', undefined);
-  // Any option given beside a Request resets these two.
+  // Any option makes `fetch` forget the referrer of a Request.
   const { referrer, referrerPolicy } = (config.fetchOptions ?? {}) as RequestInit;
   const added = {
     signal,
@@ -70,9 +71,17 @@ export function abortBeneathAxios(
   wrapFetch(config, overrides, (fetch) => (input, init) => fetch(input, { ...init, ...added }));
 }
 
-/** So that a read fails as it does in axios. Apart, so that the exchange holds on to no config. */
+/**
+ * After a cancel, a read must fail with the error that axios would give. This is a function of its
+ * own so that the listener, which the exchange keeps, does not keep the config alive.
+ */
 function signalWithAxiosReason(exchange: Exchange): AbortSignal {
   const controller = new AbortController();
-  exchange.onAbort(() => controller.abort(new axios.CanceledError(exchange.error!.message)));
+  exchange.onAbort(() => {
+    const error = exchange.signal.reason as Error;
+    controller.abort(
+      CPromise.isCanceledError(error) ? new axios.CanceledError(error.message) : error,
+    );
+  });
   return controller.signal;
 }

@@ -6,7 +6,12 @@ import { surroundInterceptors } from './interceptors.js';
 import { findCall, request } from './request.js';
 import type { CPAxiosInstance, CPAxiosStatic } from './types.js';
 
-export type { AxiosTransferProgress, CPAxiosInstance, CPAxiosStatic } from './types.js';
+export type {
+  AxiosTransferProgress,
+  CPAxiosInstance,
+  CPAxiosRequestConfig,
+  CPAxiosStatic,
+} from './types.js';
 
 requirePeer(!!axios.CanceledError, 'coscope/axios', 'axios 0.27', axios.VERSION);
 
@@ -47,7 +52,25 @@ function wrap(instance: AxiosInstance): CPAxiosInstance {
   });
 }
 
-/** axios with requests that are tasks. It has defaults and interceptors of its own. */
+/**
+ * axios with requests that are tasks: a cancel closes the connection. It shares no defaults and no
+ * interceptors with the `axios` that you import.
+ *
+ * @example
+ * ```ts
+ * import { CPromise } from 'coscope';
+ * import { cpAxios } from 'coscope/axios';
+ *
+ * const api = cpAxios.create({ baseURL: '/api', deadline: 5000 });
+ *
+ * const loadName = CPromise.promisify(function* (id: number) {
+ *   const { data } = yield* api.get<{ name: string }>(`/users/${id}`);
+ *   return data.name;
+ * });
+ *
+ * loadName(7).cancel();
+ * ```
+ */
 const cpAxios: CPAxiosStatic = Object.assign(wrap(axios.create()), {
   AxiosError: axios.AxiosError,
   CancelToken: axios.CancelToken,

@@ -2,15 +2,19 @@
 import axios from 'axios';
 import type { AxiosRequestConfig, AxiosResponse, Cancel, CancelToken } from 'axios';
 import { CPromise } from '../../index.js';
-import { SIGNAL, check, hasMethod, refuse } from '../../support/check.js';
+import { DURATION, SIGNAL, check, hasMethod, refuse } from '../../support/check.js';
 import { Exchange } from '../client-support/exchange.js';
 import { adapterOf } from './adapters.js';
 import type { AdapterHooks } from './interceptors.js';
 import { Overrides } from './overrides.js';
 import { RequestProgress } from './progress.js';
 import { closeOnAbort, endOrLeaveOpen, prepareForStream, wantsStream } from './streams.js';
+import type { CPAxiosRequestConfig } from './types.js';
 
 type Signal = AxiosRequestConfig['signal'];
+
+/** The options that we act on before axios has merged a request's config with the defaults. */
+type Stoppers = Pick<CPAxiosRequestConfig, 'signal' | 'deadline'>;
 
 /** Older versions of axios leave these two out of their types. */
 type Token = CancelToken & Record<'subscribe' | 'unsubscribe', (on: (c: Cancel) => void) => void>;
@@ -36,22 +40,31 @@ class Call implements AdapterHooks {
   readonly #progress: RequestProgress;
   /** The signal that the config would have in axios. */
   #usersSignal: Signal;
+  #deadline: number | undefined;
   /** The config and the response that came back from the adapter. */
   #config: AxiosRequestConfig | undefined;
   #response: AxiosResponse | undefined;
 
-  constructor(task: CPromise, signal: Signal) {
+  constructor(task: CPromise, { signal, deadline }: Stoppers) {
     const outer = findCall({ signal });
     this.#task = task;
     this.#progress = new RequestProgress(task, this.#overrides, outer && outer.#progress);
     this.exchange.workIn(task);
-    this.#follow(signal);
+    try {
+      this.#follow(signal);
+      this.#limit(deadline);
+    } catch (error) {
+      // Bad input must leave no listener on the user's signal.
+      this.exchange.release();
+      throw error;
+    }
   }
 
-  beforeSending(config: AxiosRequestConfig): void {
+  beforeSending(config: CPAxiosRequestConfig): void {
     const { exchange } = this;
     if (config.signal !== exchange.signal) this.#follow(config.signal);
     config.signal = exchange.signal;
+    if (config.deadline !== this.#deadline) this.#limit(config.deadline);
     followToken(exchange, config.cancelToken as Token | undefined);
     if (exchange.error) return;
     const adapter = adapterOf(config);
@@ -74,7 +87,7 @@ class Call implements AdapterHooks {
   onError(error: unknown): unknown {
     if (!axios.isAxiosError(error)) return error;
     this.onResponse(error.response, error.config);
-    // axios does not know of an abort whose signal went past it.
+    // For a stream we give the signal straight to `fetch`, so axios takes its abort for a failure.
     if (this.exchange.error && !axios.isCancel(error))
       return new axios.CanceledError(undefined, this.#config as never);
     return this.#progress.correct(error);
@@ -85,9 +98,14 @@ class Call implements AdapterHooks {
     const { exchange } = this;
     calls.delete(exchange.signal);
     this.#progress.stop();
-    // Whoever sends this config again from now on needs the user's signal: ours is spent.
+    // The user may send this config again, and by then our signal can no longer abort.
     if (this.#config?.signal === exchange.signal) this.#config.signal = this.#usersSignal;
     endOrLeaveOpen(exchange, this.#task, caller, outcome, this.#response);
+  }
+
+  #limit(deadline: number | undefined): void {
+    this.#deadline = deadline;
+    this.exchange.setDeadline(check('cpAxios: deadline', deadline ?? Infinity, DURATION), request);
   }
 
   #follow(signal: Signal): void {
@@ -99,15 +117,16 @@ class Call implements AdapterHooks {
 
 /** `send` makes the axios call, with the config that it is given. */
 export function request(
-  defaults: Pick<AxiosRequestConfig, 'signal'>,
-  config: AxiosRequestConfig | undefined,
+  defaults: Stoppers,
+  config: CPAxiosRequestConfig | undefined,
   send: (config: AxiosRequestConfig) => Promise<unknown>,
 ): CPromise {
   const caller = CPromise.current;
   return new CPromise((resolve, reject, task) => {
     if (config != null && typeof config !== 'object')
       refuse('cpAxios: config', config, 'an object');
-    const call = new Call(task, config?.signal === undefined ? defaults.signal : config.signal);
+    const { signal = defaults.signal, deadline = defaults.deadline } = config ?? {};
+    const call = new Call(task, { signal, deadline });
     const { exchange } = call;
     if (exchange.error) return;
 

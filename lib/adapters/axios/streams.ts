@@ -1,6 +1,7 @@
 /** A response that is a stream is not over when axios gives it out. */
 import axios from 'axios';
 import type { AxiosRequestConfig, AxiosResponse } from 'axios';
+import { TimeoutError } from '../../index.js';
 import type { CPromise } from '../../index.js';
 import { hasMethod, isObject } from '../../support/check.js';
 import { noop } from '../../support/functions.js';
@@ -57,7 +58,9 @@ function destroyOnAbort(exchange: Exchange, stream: NodeStream, request: unknown
   stream.on('error', noop);
   exchange.onAbort(() => {
     // Left to axios, a stream that is not being read would end as if it were whole.
-    stream.destroy(new axios.CanceledError());
+    stream.destroy(
+      exchange.error instanceof TimeoutError ? exchange.error : new axios.CanceledError(),
+    );
     // With `maxContentLength`, the stream is a wrapper that would first wait for another chunk.
     if (hasMethod(request, 'destroy')) (request as NodeStream).destroy();
   });

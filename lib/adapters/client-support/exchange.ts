@@ -1,5 +1,7 @@
-import { CPromise, E_REASON_TIMEOUT } from '../../index.js';
+import { CPromise, E_REASON_TIMEOUT, TimeoutError } from '../../index.js';
 import type { CanceledError } from '../../index.js';
+import { capture } from '../../support/frames.js';
+import type { Entry } from '../../support/frames.js';
 import { Custody } from './custody.js';
 import { Deadline } from './deadline.js';
 
@@ -14,9 +16,10 @@ const forgotten =
  * it passes from that task to those that hold the response, then to the task that reads it.
  */
 export class Exchange {
-  /** A task of its own, for its signal and for the runtime's sharing of 'abort' listeners. */
+  /** A task of its own, which shares one 'abort' listener with all that follow the same signal. */
   readonly #life = new CPromise<void>(null, 'exchange');
-  readonly signal = this.#life.signal;
+  readonly #controller = new AbortController();
+  readonly signal = this.#controller.signal;
   /** The tasks that are waiting for the network. */
   readonly #workers = new Set<CPromise>();
   readonly #custody = new Custody({
@@ -24,28 +27,45 @@ export class Exchange {
     onChange: () => this.#updateClock(),
   });
   readonly #abortListeners: (() => void)[] = [];
-  #deadline: Deadline | undefined;
+  readonly #limits: Deadline[] = [];
+  #missedDeadline: TimeoutError | undefined;
 
-  constructor(timeout?: number) {
-    if (timeout && timeout < Infinity) {
-      this.#deadline = new Deadline(timeout, () => this.abort(E_REASON_TIMEOUT));
-    }
+  constructor() {
     this.signal.addEventListener('abort', () => this.#abortListeners.forEach((call) => call()));
     this.#life.onCancel((error) => {
+      const failure = this.#missedDeadline;
       if (error.scope === this.#life) error.scope = this.#inCharge[0];
-      for (const worker of this.#workers) worker.cancel(error);
+      // A copy, since Node's `fetch` overwrites the stack of the reason with which it rejects.
+      this.#controller.abort(
+        failure ? Object.assign(new TimeoutError(), { stack: failure.stack }) : error,
+      );
+      for (const worker of this.#workers) {
+        if (failure) worker.reject(failure);
+        else worker.cancel(error);
+      }
     });
     this.#life.onDone(() => {
-      this.#deadline?.stop();
-      this.#deadline = undefined;
+      for (const limit of this.#limits.splice(0)) limit.stop();
       this.#abortListeners.length = 0;
       this.#custody.close();
     });
   }
 
+  /** Aborts it with a cancel after `ms`. */
+  setTimeout(ms: number): void {
+    if (ms && ms < Infinity) this.#limit(ms, () => this.abort(E_REASON_TIMEOUT));
+  }
+
+  /** Aborts it with a failure after `ms`. The error shows the place from which `entry` was called. */
+  setDeadline(ms: number, entry?: Entry): void {
+    if (ms === Infinity) return;
+    const error = capture(new TimeoutError(), entry);
+    this.#limit(ms, () => this.abort((this.#missedDeadline = error)));
+  }
+
   /** Why it was aborted, if it was. */
-  get error(): CanceledError | undefined {
-    return this.signal.reason;
+  get error(): CanceledError | TimeoutError | undefined {
+    return this.#missedDeadline ?? this.signal.reason;
   }
 
   abort(reason: unknown): void {
@@ -108,14 +128,23 @@ export class Exchange {
     this.#custody.open(request, caller, [stream, ...wrappers]);
   }
 
+  #limit(ms: number, expire: () => void): void {
+    if (!this.#life.isPending) return;
+    this.#limits.push(new Deadline(ms, expire));
+    this.#updateClock();
+  }
+
   get #inCharge(): CPromise[] {
     return this.#workers.size ? [...this.#workers] : this.#custody.holders;
   }
 
   #updateClock(): void {
-    if (!this.#deadline) return;
+    if (!this.#limits.length) return;
     const tasks = this.#inCharge;
-    if (tasks.length && tasks.every((task) => task.isPaused)) this.#deadline.stop();
-    else this.#deadline.start(this.#workers.size > 0);
+    const isPaused = tasks.length && tasks.every((task) => task.isPaused);
+    for (const limit of this.#limits) {
+      if (isPaused) limit.stop();
+      else limit.start(this.#workers.size > 0);
+    }
   }
 }

@@ -1,7 +1,11 @@
 /** What a 'progress' listener gets as its `data` while bytes are moving. */
 export interface TransferProgress {
+  /** How many bytes have been transferred so far. */
   loaded: number;
-  /** `undefined` when the size is not known. */
+  /**
+   * How many bytes there are in all. It is `undefined` if Content-Length is missing, if the body is
+   * compressed, or once more has come than was announced. The progress value is then only a guess.
+   */
   total: number | undefined;
 }
 

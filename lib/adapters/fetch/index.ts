@@ -8,15 +8,41 @@ import type { CPResponse } from './response.js';
 export type { TransferProgress } from '../client-support/meter.js';
 export type { CPResponse };
 
+/** The options of `fetch`, and two time limits. */
 export interface CPFetchInit extends RequestInit {
-  /** Milliseconds for the whole exchange, the body included. 0 and `Infinity` mean no limit. */
+  /**
+   * Fails with a `TimeoutError` unless the whole body has been read within so many milliseconds of
+   * the call. As for `task.deadline`, `Infinity` means no limit, and 0 means that no time is left.
+   * The clock stops during a pause, and keeps no process alive for an unread response.
+   */
+  deadline?: number | undefined;
+  /** Like `deadline`, but it cancels with `E_REASON_TIMEOUT`, and 0 too means no limit. */
   timeout?: number | undefined;
 }
 
 const isRequest = (value: unknown): value is Request =>
   isObject(value) && typeof value.url === 'string' && 'bodyUsed' in value;
 
-/** `fetch` as a task: a cancel closes the connection. Like `fetch`, it rejects on bad input. */
+/**
+ * The global `fetch` as a task: a cancel closes the connection. As with `fetch`, an error status
+ * fulfils, a network failure or bad input rejects, and inherited options and getters are read.
+ *
+ * `init.signal` cancels at any stage, with its reason. So does the signal of a `Request`, unless
+ * `init.signal` is `null`.
+ *
+ * @example
+ * ```ts
+ * import { CPromise } from 'coscope';
+ * import { cpFetch } from 'coscope/fetch';
+ *
+ * const loadName = CPromise.promisify(function* (id: number) {
+ *   const response = yield* cpFetch(`/users/${id}`, { deadline: 5000 });
+ *   return (yield* response.json<{ name: string }>()).name;
+ * });
+ *
+ * loadName(7).cancel();
+ * ```
+ */
 function cpFetch(input: string | URL | Request, init?: CPFetchInit | null): CPromise<CPResponse> {
   const caller = CPromise.current;
   return new CPromise<CPResponse>((resolve, reject, task) => {
@@ -24,18 +50,21 @@ function cpFetch(input: string | URL | Request, init?: CPFetchInit | null): CPro
     // Only the host can take the body out of a Request that serves as `init`.
     if (isRequest(init)) [input, init] = [new Request(input, init), undefined];
     const { options, isEmpty } = readInit<CPFetchInit>(init ?? {});
-    const { timeout = 0, signal, ...rest } = options;
+    const { deadline = Infinity, timeout = 0, signal, ...rest } = options;
+    check('cpFetch: deadline', deadline, DURATION);
     check('cpFetch: timeout', timeout, DURATION);
     if (signal != null) check('cpFetch: signal', signal, SIGNAL);
 
-    const exchange = new Exchange(timeout);
+    const exchange = new Exchange();
     exchange.workIn(task);
+    exchange.setDeadline(deadline, cpFetch);
+    exchange.setTimeout(timeout);
     if (signal) exchange.follow(signal);
     if (isRequest(input)) {
       if (signal !== null) exchange.follow(input.signal);
       // In Node, a Request's signal goes dead once the Request has been collected.
       exchange.keep(input);
-      // Any option resets these two, and our signal must not count as one.
+      // Any option makes `fetch` forget the Request's referrer, and we always pass a signal.
       if (isEmpty) [rest.referrer, rest.referrerPolicy] = [input.referrer, input.referrerPolicy];
     }
     if (exchange.error) return;

@@ -23,7 +23,7 @@ const STANDARD = [
  * too, for the options that a host or a framework adds. `isEmpty` says that no standard one is set.
  */
 export function readInit<Init extends object>(init: Init): { options: Init; isEmpty: boolean } {
-  const names = new Set([...STANDARD, 'dispatcher', 'timeout']);
+  const names = new Set([...STANDARD, 'dispatcher', 'timeout', 'deadline']);
   for (const name in init) names.add(name);
   const entries = [...names, ...Object.getOwnPropertySymbols(init)]
     .map((name) => [name, Reflect.get(init, name)] as const)

@@ -6,13 +6,22 @@ import type { Exchange } from '../client-support/exchange.js';
 import { createCounter, createMeter } from '../client-support/meter.js';
 import { FORMATS, defineMethod, readAs } from '../client-support/reading.js';
 
-/** A real `Response`, whose body is read by tasks. */
+/**
+ * A real `Response`, whose body is read by tasks. Canceling such a task closes the connection,
+ * pausing it holds the sender back, and its progress comes with a `TransferProgress`.
+ */
 export interface CPResponse extends Response {
+  /** Reads the body as JSON. `T` names its type, and is not checked. */
   json<T = unknown>(): CPromise<T>;
+  /** Reads the body as UTF-8 text. */
   text(): CPromise<string>;
+  /** Reads the body as bytes. */
   arrayBuffer(): CPromise<ArrayBuffer>;
+  /** Reads the body as a `Blob`. */
   blob(): CPromise<Blob>;
+  /** Reads the body as a form. */
   formData(): CPromise<FormData>;
+  /** A copy on the same connection: canceling the read of one copy cancels them all. */
   clone(): CPResponse;
 }
 
@@ -41,7 +50,7 @@ function* download(task: CPromise, response: Response): TaskBody<Uint8Array<Arra
   return bytes;
 }
 
-/** `unread` has the response and its clones, which share one connection. */
+/** `unread` stands for those of the response and its clones that have yet to be read. */
 export function equip(
   response: Response,
   exchange: Exchange,
@@ -61,7 +70,7 @@ export function equip(
       CPromise.run(function* (): TaskBody {
         this.label(format).innerWeight(0);
         if (exchange.error) throw exchange.error;
-        // The host words the refusal.
+        // The host's own method gives the usual error for a body that cannot be read again.
         if (response.bodyUsed || response.body?.locked) return yield readNatively.call(response);
         exchange.workIn(this);
         this.onDone(() => {
@@ -75,7 +84,9 @@ export function equip(
           content = yield* download(this, response);
         } catch (error) {
           if (CPromise.isCanceledError(error)) throw error;
-          // A browser words a failure differently for these methods than for a reader.
+          if (exchange.error) throw exchange.error;
+          // In a browser, these methods fail with another message than a reader does. To give
+          // theirs, let the host's method meet the same failure.
           content = new ReadableStream({ start: (controller) => controller.error(error) });
         }
         return yield readAs(format, content, response);

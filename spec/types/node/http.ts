@@ -1,7 +1,15 @@
 import http from 'node:http';
 import http2 from 'node:http2';
+import https from 'node:https';
 import { CPromise } from 'coscope';
-import { E_CLIENT_DISCONNECTED, disconnectSignal, handler } from 'coscope/http';
+import {
+  E_CLIENT_DISCONNECTED,
+  E_SERVER_CLOSED,
+  closeServer,
+  disconnectSignal,
+  handler,
+  requestScope,
+} from 'coscope/http';
 import express from 'express';
 import { typeOf } from '../assert.js';
 
@@ -40,6 +48,15 @@ express().get(
   }),
 );
 
+typeOf(E_SERVER_CLOSED).is<'E_SERVER_CLOSED'>();
+express().use((req, res) => typeOf(requestScope(req, res)).is<CPromise<unknown>>());
+http2.createServer((req, res) => requestScope(req, res));
+typeOf(closeServer(express().listen(0))).is<CPromise<boolean>>();
+closeServer(https.createServer(), 1000);
+closeServer(http2.createSecureServer(), undefined, { grace: 1000 });
+
+// @ts-expect-error: an Express app is no server
+closeServer(express());
 // @ts-expect-error: the response is needed too
 http.createServer((req) => disconnectSignal(req));
 // @ts-expect-error: the task comes first only with scopeArg

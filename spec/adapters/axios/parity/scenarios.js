@@ -5,6 +5,7 @@ import {
   describeBody,
   endless,
   formWithFile,
+  missDeadline,
   streamOf,
 } from '../../fetch/parity/outcomes.js';
 
@@ -93,6 +94,7 @@ export function callsFor({ adapter, version, inNode }) {
       fetchOptions: { referrer: `${origin}/a` },
       ...(adapter !== 'xhr' && STREAM),
     }),
+    'a deadline that is met': () => ({ method: 'post', url: '/echo', data: 'a', deadline: 60_000 }),
     'a timeout before the headers': ({ origin }) => ({
       url: endless(origin, 'silent').url,
       timeout: 20,
@@ -142,6 +144,8 @@ const withNewSignal = (config) => ({ ...config, signal: new AbortController().si
 export function stopsFor({ adapter, version }) {
   const stops = {
     'before the headers': cancelWhenArrived,
+    'by its deadline': (api, { CPromise, origin }) =>
+      missDeadline(CPromise, origin, 'silent', (url, deadline) => api.get(url, { deadline })),
     'when an interceptor sets a signal'(api, host) {
       api.interceptors.request.use(withNewSignal);
       return cancelWhenArrived(api, host);
@@ -178,6 +182,11 @@ export function stopsFor({ adapter, version }) {
     return (await describeBody(outcome.data)).broke && request.isClosed();
   };
   return Object.assign(stops, {
+    'a stream, by its deadline': (api, { CPromise, origin }) =>
+      missDeadline(CPromise, origin, 200, async (url, deadline) => {
+        const { data } = await api.get(url, { ...STREAM, deadline });
+        for await (const chunk of data) void chunk;
+      }),
     'a stream that is held': holding(200, get),
     'a stream with a timeout': holding(200, (api, url) => api(url, { ...STREAM, timeout: 60_000 })),
     'a stream with a limit': holding(500, (api, url) =>

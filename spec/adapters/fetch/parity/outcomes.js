@@ -42,6 +42,7 @@ export function endless(origin, kind = 200) {
   return {
     url: `${origin}/endless/${id}/${kind}`,
     arrived: () => ask('arrived'),
+    hasArrived: async () => (await ask('seen')) === 'true',
     isClosed: async () => (await ask('closed')) === 'true',
   };
 }
@@ -67,4 +68,17 @@ export async function cancelHolder(CPromise, start) {
   await new Promise((resolve) => setTimeout(resolve));
   globalThis.gc?.();
   holder.cancel();
+}
+
+/**
+ * Whether `start(url, deadline)` fails with a TimeoutError and closes its connection. A deadline may
+ * pass before a slow host has sent the request, so it is doubled until the request has arrived.
+ */
+export async function missDeadline(CPromise, origin, kind, start) {
+  for (let deadline = 20; ; deadline *= 2) {
+    const request = endless(origin, kind);
+    const error = await start(request.url, deadline).catch((reason) => reason);
+    if (error.name !== 'TimeoutError' || CPromise.isCanceledError(error)) return false;
+    if (await request.hasArrived()) return request.isClosed();
+  }
 }

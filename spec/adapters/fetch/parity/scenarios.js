@@ -5,6 +5,7 @@ import {
   describeBody,
   endless,
   formWithFile,
+  missDeadline,
   streamOf,
 } from './outcomes.js';
 
@@ -78,6 +79,7 @@ export const CALLS = {
   ]),
   'no-cors': (at, other) => ({ args: [`${other}/large`, { mode: 'no-cors' }] }),
   'a simple POST to another origin': (at, other) => ({ args: [`${other}/simple`, post('a')] }),
+  'a deadline that is met': (at) => ({ args: [`${at}/echo`, post('a', { deadline: 60_000 })] }),
   'a bad URL': () => ({ args: ['http://'] }),
 };
 
@@ -112,6 +114,11 @@ export const STOPS = {
     const request = endless(origin);
     (await cpFetch(request.url)).text().cancel();
     return request.isClosed();
+  },
+  'by its deadline, which fails a read'({ cpFetch, CPromise }, { origin }) {
+    return missDeadline(CPromise, origin, 200, async (url, deadline) =>
+      (await cpFetch(url, { deadline })).text(),
+    );
   },
   async 'held after the second attempt of a retry'({ cpFetch, CPromise }, { origin }) {
     const request = endless(origin, 'flaky');
