@@ -2,6 +2,7 @@
 import { isFunction } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { kindOf } from '../../support/compiled.js';
+import { resolved } from '../../support/native-promise.js';
 import { publicClass } from '../kernel/convert.js';
 import { driver, start, toSource } from '../kernel/driver.js';
 import { addEdge, handOver, removeEdge } from '../kernel/edges.js';
@@ -11,11 +12,11 @@ import { From, createHalt, passRequestDown, send } from '../kernel/request.js';
 import { finish, isFailure, record } from '../kernel/settle.js';
 import { reportStray } from '../kernel/stray.js';
 import { Flag, Phase, Rank, Task, isSettled, settledTask, weightOf } from '../kernel/task.js';
-import type { Gathering, Label, Source } from '../kernel/task.js';
+import type { Foreign, Gathering, Label } from '../kernel/task.js';
 import { hold, park } from '../kernel/wait.js';
 import { callAsTask } from './coerce.js';
 import type { GroupInput } from './group-input.js';
-import { Member } from './member.js';
+import { Member, NativeMember } from './member.js';
 
 /** The bits say which outcomes of a member decide the group. */
 export const enum Mode {
@@ -55,6 +56,9 @@ export class Group implements Gathering {
   readonly _mapperLabel: Label | undefined;
   /** The body that made the group. It is `CPromise.current` for later items, as for the first. */
   readonly _caller = driver._current;
+  /** The member that native promises join, for as long as it has a `_source`. */
+  _natives: NativeMember | undefined;
+  /** How many items are pending. */
   _running = 0;
   _pulled = 0;
   _state = State.Open;
@@ -85,12 +89,18 @@ export class Group implements Gathering {
     return members;
   }
 
+  _add(member: Member): void {
+    member._next = this._ring;
+    member._previous = this._ring._previous;
+    member._previous._next = this._ring._previous = member;
+  }
+
   _remove(member: Member): void {
     member._previous._next = member._next;
     member._next._previous = member._previous;
     // A foreign promise may hold on to this member, but must not hold the group through it.
     member._previous = member._next = member._consumer = undefined as never;
-    this._running--;
+    this._running -= member._width;
   }
 
   _decides(rejected: boolean): boolean {
@@ -116,13 +126,16 @@ export class Group implements Gathering {
     record(this._task, rejected, outcome);
   }
 
-  _take(member: Member, rejected: boolean, outcome: unknown): void {
+  _take(member: Member, index: number, rejected: boolean, outcome: unknown): void {
     const task = this._task;
     const source = member._source;
     const stopping = this._state === State.Stopping || task._extras?._request;
     const unwanted = stopping || this._state === State.Decided;
-    this._remove(member);
-    removeEdge(member);
+    this._running--;
+    if (!--member._width) {
+      this._remove(member);
+      removeEdge(member);
+    }
     if (source instanceof Task) handOver(source, unwanted ? undefined : task);
     const unclean = source instanceof Task ? source._flags & Flag.Unclean : 0;
     task._flags |= unclean;
@@ -135,7 +148,7 @@ export class Group implements Gathering {
     } else if (this._decides(rejected)) this._decide(rejected, outcome);
     else {
       if (this._results) {
-        this._results[member._index] =
+        this._results[index] =
           this._mode !== Mode.AllSettled
             ? outcome
             : rejected
@@ -150,44 +163,60 @@ export class Group implements Gathering {
   _join(item: unknown): void {
     const task = this._task;
     const mapper = this._mapper;
-    const member = new Member(task, this._pulled++);
-    let source: Source;
+    const index = this._pulled++;
+    let source: Task;
     this._results?.push(undefined);
     try {
       if (this._mapperLabel !== undefined)
-        item = callAsTask(mapper!, [item, member._index], this._mapperLabel);
-      else if (mapper) item = mapper.call(task, item, member._index);
+        item = callAsTask(mapper!, [item, index], this._mapperLabel);
+      else if (mapper) item = mapper.call(task, item, index);
       const found = toSource(item, this._signatures, task);
       if (!found && !mapper && this._limit < Infinity && isFunction(item)) {
         // Bad input, which even `allSettled` rejects with.
-        const text = `item ${member._index} is a function, which would not be called`;
+        const text = `item ${index} is a function, which would not be called`;
         return this._decide(
           true,
           new TypeError(`${LABELS[this._mode]}: ${text}. Add { mapper: (fn) => fn() }`),
         );
       }
+      if (found && !(found instanceof Task)) return this._joinNative(found, index);
       // A group that has been stopped starts no generator.
-      const skipped =
-        task._extras?._request && found instanceof Task && found._flags & Flag.Unstarted;
-      source = !found || skipped ? settledTask(false, item) : found;
+      const runs = found && !(task._extras?._request && found._flags & Flag.Unstarted);
+      source = runs ? found : settledTask(false, item);
       start(source);
-      if (source instanceof Task) addEdge(member, source);
-      else member._waitOnNative(source);
     } catch (error) {
-      addEdge(member, (source = settledTask(true, error)));
+      source = settledTask(true, error);
     }
-    member._next = this._ring;
-    member._previous = this._ring._previous;
-    member._previous._next = this._ring._previous = member;
+    const member = new Member(task, index);
+    addEdge(member, source);
+    this._add(member);
     this._running++;
-
-    if (source instanceof Task) {
-      if (isSettled(source)) {
-        this._foresee(source);
-        member._deliverSoon();
-      } else if ((task._flags | source._flags) & Flag.Paused) joinPause(member);
-    }
+    if (isSettled(source)) {
+      this._foresee(source);
+      member._deliverSoon();
+    } else if ((task._flags | source._flags) & Flag.Paused) joinPause(member);
     task._extras?._observer?._refresh(member);
+  }
+
+  _joinNative(promise: Foreign, index: number): void {
+    // A promise that can be canceled needs an edge of its own, through which a cancel finds it.
+    const isAlone = 'cancel' in promise;
+    const member =
+      !isAlone && this._natives?._source ? this._natives : new NativeMember(this._task);
+    const { _onValue: onValue, _onError: onError } = member;
+    // An outcome that decides the group has no place in the results, and so needs no index.
+    void promise.then(
+      this._mode & Mode.Any ? onValue : onValue.bind(index),
+      this._mode & Mode.All ? onError : onError.bind(index),
+    );
+    this._running++;
+    if (!member._width++) {
+      // A shared member must not keep its first promise alive, so a placeholder is its source.
+      member._source = isAlone ? promise : resolved;
+      if (!isAlone) this._natives = member;
+      this._add(member);
+    }
+    this._task._extras?._observer?._refresh(member);
   }
 
   /** Starts as many items as may run now. */

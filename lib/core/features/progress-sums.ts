@@ -16,7 +16,7 @@ export class ProgressSums {
 
   _count(edge: Edge, progress: number): void {
     const [oldWeight, oldDone] = this._entries.get(edge) ?? [0, 0];
-    const weight = edge._source ? weightOf(edge._source) : 0;
+    const weight = edge._source ? weightOf(edge._source) * (edge._width ?? 1) : 0;
     if (edge._source) this._entries.set(edge, [weight, weight * progress]);
     else this._entries.delete(edge);
     this._weight += weight - oldWeight;

@@ -111,6 +111,8 @@ export interface Edge {
   readonly _consumer: Task;
   _source: Source | undefined;
   _flags: number;
+  /** How many waits it stands for, if that may be more than one. */
+  readonly _width?: number;
   /** The source has settled. */
   _notify(): void;
 }
