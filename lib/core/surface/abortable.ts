@@ -35,7 +35,7 @@ export function abortable<T>(
       if (signal.aborted) {
         this.defer(() =>
           promise.catch((error: unknown) => {
-            if (!isAnswerToAbort(error) && !guard(() => isAbort?.(error))) throw error;
+            if (!isAnswerToAbort(error) && !guard(() => isAbort?.(error as Error))) throw error;
           }),
         );
       }
