@@ -13,7 +13,7 @@ await buildPage();
 const browser = await chromium.launch(chromiumOptions());
 const backend = await new Backend().start();
 try {
-  const page = await browser.newPage({ viewport: { width: 1440, height: 800 } });
+  const page = await browser.newPage({ viewport: { width: 1366, height: 660 } });
   await stageScene({ page, backend, ...(await openView(page, backend.url)) });
   await page.mouse.move(0, 0);
   await page.screenshot({ path, fullPage: true, animations: 'disabled' });

@@ -2,6 +2,7 @@ import { CPromise } from 'coscope';
 import { CPKoa } from 'coscope/koa';
 import { createApi } from './api.js';
 import { Feed } from './feed.js';
+import { serveManual } from './manual.js';
 import { servePage } from './page.js';
 
 const LOG_LENGTH = 50;
@@ -39,6 +40,7 @@ export function createApp({ work = pretendToWork } = {}) {
   });
   app.use((ctx, next) => (ctx.path === '/feed' ? feed.stream(ctx) : next()));
   app.use(createApi({ work, feed }).routes());
+  app.use(serveManual);
   app.use(servePage());
   return app;
 }

@@ -126,6 +126,34 @@ describe('playground: the page', () => {
     expect(overflowing).to.have.length(0);
   });
 
+  it('fits a screen of 1366×768, with or without the bars of a browser', async () => {
+    const { page } = session;
+    await stageScene(session);
+    for (const height of [768, 660]) {
+      await page.setViewportSize({ width: 1366, height });
+      const size = await page
+        .locator('html')
+        .evaluate((all) => [all.scrollWidth, all.scrollHeight]);
+      expect(size).to.deep.equal([1366, height]);
+    }
+  });
+
+  it('shows a real fetch in the code of every card', async () => {
+    const sources = await session.page.locator('dialog pre').allTextContents();
+    expect(sources).to.have.length(4);
+    for (const source of sources) expect(source).to.match(/yield fetch\(|yield\* cpFetch\(/);
+  });
+
+  it('links to the manual, and serves nothing else of the checkout', async () => {
+    const { page, backend } = session;
+    await page.goto(await page.getByRole('link', { name: 'docs' }).evaluate(({ href }) => href));
+    await page.getByRole('link', { name: 'Migrating' }).click();
+    expect(await page.locator('h2#bluebird').textContent()).to.equal('bluebird');
+    for (const path of ['/package.json', '/docs/..%2Fpackage.json', '/docs/none.md']) {
+      expect((await fetch(new URL(path, backend.url))).status, path).to.be.within(400, 404);
+    }
+  });
+
   it('passes axe in light and in dark, at rest, at work and with the code open', async () => {
     const { page, search } = session;
     const backgrounds = new Set();

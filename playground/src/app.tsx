@@ -18,6 +18,9 @@ export function App() {
           </h1>
           <p>Start something, then change your mind. The cancel goes all the way to the server.</p>
         </div>
+        <a href="/docs/README.md" target="_blank">
+          Read the docs
+        </a>
       </header>
       <main className="demos">
         <Search />

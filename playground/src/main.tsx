@@ -7,6 +7,7 @@ import './styles/page.css';
 import './styles/controls.css';
 import './styles/demos.css';
 import './styles/inspector.css';
+import './styles/compact.css';
 
 createRoot(document.getElementById('root')!).render(
   <StrictMode>

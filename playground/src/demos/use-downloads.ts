@@ -1,8 +1,7 @@
 import { CPromise } from 'coscope';
 import { cpFetch } from 'coscope/fetch';
 import { useAsyncCallback } from 'coscope/react';
-import { showInTree } from '../inspector/shown-tasks';
-import { assertOk } from '../request';
+import { showInTree } from '../inspector/shown-tasks'; // feeds the page's task tree
 
 export const FILES = [
   { name: 'film.mp4', megabytes: 16 },
@@ -17,8 +16,9 @@ const download = CPromise.promisify(function* (file: RemoteFile) {
   this.label(file.name).innerWeight(file.megabytes);
   for (let part = 1; part <= file.megabytes; part++) {
     const url = `/api/files/${file.name}?part=${part}`;
+    // cpFetch is fetch as a task: it needs no signal, and reports progress.
     const response = yield* cpFetch(url).weight(0);
-    assertOk(response);
+    if (!response.ok) throw new Error(`${response.status} ${response.statusText}`);
     yield response.arrayBuffer().label(`part ${part}`);
   }
 });

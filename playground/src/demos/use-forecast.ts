@@ -1,7 +1,6 @@
 import { CPromise, backoff } from 'coscope';
 import { useAsyncCallback } from 'coscope/react';
-import { showInTree } from '../inspector/shown-tasks';
-import { requestJson } from '../request';
+import { showInTree } from '../inspector/shown-tasks'; // feeds the page's task tree
 
 export const ATTEMPTS = 3;
 
@@ -12,7 +11,9 @@ export const useForecast = (onAttempt: (task: CPromise) => void) =>
     function* ask(this: CPromise, attempt: number) {
       onAttempt(this.label('ask'));
       const url = `/api/forecast?attempt=${attempt}`;
-      return yield* requestJson<{ summary: string }>(url);
+      const response: Response = yield fetch(url, { signal: this.signal });
+      if (!response.ok) throw new Error(`${response.status} ${response.statusText}`);
+      return (yield response.json()) as { summary: string };
     }
 
     // A timeout stops one attempt; a cancel stops them all.

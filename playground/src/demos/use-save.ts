@@ -1,7 +1,6 @@
-import type { CPromise } from 'coscope';
+import { CPromise } from 'coscope';
 import { useAsyncCallback } from 'coscope/react';
-import { showInTree } from '../inspector/shown-tasks';
-import { requestJson } from '../request';
+import { showInTree } from '../inspector/shown-tasks'; // feeds the page's task tree
 
 interface Draft {
   title: string;
@@ -9,12 +8,16 @@ interface Draft {
   revision: number;
 }
 
-const put = (field: 'title' | 'text', draft: Draft) =>
-  requestJson(`/api/note/${field}`, {
+const put = CPromise.promisify(function* (field: 'title' | 'text', draft: Draft) {
+  this.label(`PUT ${field}`);
+  const response: Response = yield fetch(`/api/note/${field}`, {
     method: 'PUT',
     headers: { 'content-type': 'application/json' },
     body: JSON.stringify({ value: draft[field], revision: draft.revision }),
+    signal: this.signal,
   });
+  if (!response.ok) throw new Error(`${response.status} ${response.statusText}`);
+});
 
 function* save(this: CPromise, draft: Draft, isAtomic: boolean) {
   showInTree(this.label(isAtomic ? 'save (atomic)' : 'save'));
