@@ -1,7 +1,15 @@
 // Fails unless the heap stays flat over a million rounds of each long-lived pattern.
 import { EventEmitter } from 'node:events';
 import { CPromise, createLimiter } from '../dist/node/index.js';
-import { BREAK, createChannel, each, produce, subscribe } from '../dist/node/streams/index.js';
+import {
+  BREAK,
+  batch,
+  createChannel,
+  each,
+  map,
+  produce,
+  subscribe,
+} from '../dist/node/streams/index.js';
 
 const ROUNDS = 1_000_000;
 const WARM_UP = 100_000;
@@ -64,6 +72,16 @@ const patterns = {
   'each over a producer': (onRound) => each(counting(), onRound, { idleTimeout: 60_000 }),
   'each, 16 at a time': (onRound) =>
     each(counting(), (index) => quick().then(() => onRound(index)), { concurrency: 16 }),
+  'map, batch and each'(onRound) {
+    const results = map(counting, (index) => quick().then(() => index), { concurrency: 16 });
+    return each(batch(results, { size: 10, wait: 60_000 }), (indexes) => indexes.forEach(onRound));
+  },
+  'map as results are ready, then one at a time'(onRound) {
+    const results = map(counting(), async (index) => index, { concurrency: 16, ordered: false });
+    return each(map(results, onRound), () => {});
+  },
+  'a pool over a producer': (onRound) =>
+    CPromise.all(counting(), { concurrency: 16, ignoreResults: true, mapper: onRound }),
   'each over a subscription'(onRound) {
     const emitter = new EventEmitter();
     const events = subscribe(emitter, 'tick');

@@ -3,9 +3,18 @@ import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { jobs } from './jobs.js';
 
-const CONTENDERS = ['native', 'coscope', 'effect', 'effection', 'p-queue', 'p-limit'];
+const CONTENDERS = [
+  'native',
+  'coscope',
+  'effect',
+  'effection',
+  'p-queue',
+  'p-limit',
+  'p-map',
+  'readable',
+];
 /** The most that coscope should take, as a multiple of each. */
-const TARGETS = { native: 2, effect: 1, effection: 1, 'p-queue': 1 };
+const TARGETS = { native: 2, effect: 1, effection: 1, 'p-queue': 1, 'p-map': 1, readable: 1 };
 
 const chosen = process.argv.slice(2);
 const unknown = chosen.find((name) => !Object.hasOwn(jobs, name));

@@ -1,6 +1,6 @@
 import { CPromise, createLimiter } from '../../../dist/node/index.js';
-import { createChannel, each } from '../../../dist/node/streams/index.js';
-import { CALLERS, WIDTH, numbers, range, sum, work } from '../jobs.js';
+import { createChannel, each, map } from '../../../dist/node/streams/index.js';
+import { CALLERS, WIDTH, mapJobs, numbers, range, sum, work } from '../jobs.js';
 
 const waiting = (concurrency) => async (count) => {
   let total = 0;
@@ -34,6 +34,7 @@ export default {
   },
   eachWaiting: waiting(1),
   eachConcurrent: waiting(WIDTH),
+  ...mapJobs(map, each),
   channel: CPromise.promisify(function* (count) {
     const channel = createChannel({ capacity: WIDTH });
     this.spawn(function* () {

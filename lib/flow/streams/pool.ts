@@ -1,5 +1,6 @@
 /** The pool behind `map` and a concurrent `each`: one child of the loop for each running item. */
 import { waitsForAny } from '../../core/hooks/deadlock.js';
+import { onSettled } from '../../core/hooks/waiters.js';
 import { CPromise, CanceledError } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
 import type { Handler } from './handler.js';
@@ -54,20 +55,34 @@ export class Pool {
     return this.#running.size + (this.#countHeld?.() ?? 0) >= this.#limit;
   }
 
-  #start(work: Handler<TaskBody>, item: unknown, index: number): CPromise<void> | undefined {
-    const job = this.#loop.spawn(work, item, index);
-    this.#running.add(job);
-    job.onDone((outcome, isRejected) => {
-      if (!isRejected) {
-        this.#running.delete(job);
-        this.refill();
-      }
-      // A failure reaches the loop by itself, as its owner. A job's own timeout would not.
-      else if (CanceledError.isCanceledError(outcome)) this.#pulling.reject(outcome);
-    });
+  #waitForRoom(): CPromise<void> | undefined {
     if (!this.#isFull()) return;
     this.#vacancy = new CPromise<void>().label('vacancy');
     if (!this.#countHeld) waitsForAny(this.#vacancy, this.#running);
     return this.#vacancy;
+  }
+
+  /** With one item at a time, the pulling can wait for the item itself, which saves a child. */
+  *#runAlone(body: TaskBody): TaskBody<void> {
+    yield* body;
+    if (this.#isFull()) yield this.#waitForRoom();
+  }
+
+  #start(work: Handler<TaskBody>, item: unknown, index: number): unknown {
+    if (this.#limit === 1) return this.#runAlone(work(item, index));
+    const job = this.#loop.spawn(work, item, index);
+    this.#running.add(job);
+    if (job.isPending) onSettled(job, () => this.#end(job));
+    else this.#end(job);
+    return this.#waitForRoom();
+  }
+
+  #end(job: CPromise): void {
+    if (!job.isRejected) {
+      this.#running.delete(job);
+      return this.refill();
+    }
+    // A failure reaches the loop by itself, as its owner. A job's own timeout would not.
+    job.onDone((error) => CanceledError.isCanceledError(error) && this.#pulling.reject(error));
   }
 }
