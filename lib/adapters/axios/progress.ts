@@ -1,6 +1,6 @@
 /**
- * A request's progress. A listener switches axios to other code, so one is added only where the
- * result stays the same. A listener that the user has set is always shared.
+ * A request's progress. With a progress listener axios sends and receives in another way, so we add
+ * one only where the result stays the same, or where the user has set one already.
  */
 import type { AxiosRequestConfig, AxiosRequestTransformer } from 'axios';
 import type { CPromise } from '../../index.js';
@@ -31,7 +31,7 @@ function lengthOf(stream: UploadStream, headers: object): number | undefined {
 export class RequestProgress {
   readonly #task: CPromise;
   readonly #overrides: Overrides;
-  /** That of the request whose interceptor has sent this one. */
+  /** The progress of the outer request, if an interceptor of that one has sent this one. */
   readonly #outer: RequestProgress | undefined;
   readonly #meters = { upload: createMeter(), download: createMeter() };
   #uploadShare = 0;

@@ -58,7 +58,10 @@ export class Custody {
     return this.#receivers.size || !this.#caller ? [...this.#receivers] : [this.#caller];
   }
 
-  /** Begins with `request`, which is about to settle. A task's outcome is known by `parts`. */
+  /**
+   * Starts to follow the response from `request`, a task that is about to settle. An outcome carries
+   * the response if it contains one of `parts`.
+   */
   open(request: CPromise, caller: CPromise | undefined, parts: unknown[]): void {
     this.#isOpen = true;
     for (const part of parts) if (isObject(part)) custodies.set(part, this);
@@ -112,7 +115,7 @@ export class Custody {
     onCaught(task, passOn);
     const onDone = (outcome: unknown): void => {
       carried = findIn(outcome, held);
-      // Those that still wait count too: they may be paused, or be canceled before their turn.
+      // Consumers that have yet to take the outcome hold it too: they may be canceled before then.
       [...earlyReceivers.splice(0), ...consumersOf(task)].forEach(passOn);
       held.forEach((custody) => custody.#takeFrom(task));
     };

@@ -96,7 +96,7 @@ export class Exchange {
     this.#life.listen(signal);
   }
 
-  /** Puts `task` in charge: canceling either one cancels the other. */
+  /** Says that `task` waits for the network. Its cancel aborts the exchange, and an abort stops it. */
   workIn(task: CPromise): void {
     const updateClock = (): void => this.#updateClock();
     this.#custody.close();

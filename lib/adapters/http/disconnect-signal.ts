@@ -24,7 +24,22 @@ export function checkMessages(where: string, req: unknown, res: unknown): void {
 
 /**
  * A signal that aborts, with an `E_CLIENT_DISCONNECTED` error, if the client leaves before the
- * response has been ended. It is aborted from the start if the client has left already.
+ * response has been ended. It is aborted from the start if the client has left already. It also
+ * covers a pipelined request that is waiting for its turn, and an HTTP/2 stream that is reset.
+ *
+ * @example
+ * ```ts
+ * import { createServer } from 'node:http';
+ * import { setTimeout as sleep } from 'node:timers/promises';
+ * import { disconnectSignal } from 'coscope/http';
+ *
+ * createServer((req, res) => {
+ *   sleep(5000, 'done', { signal: disconnectSignal(req, res) }).then(
+ *     (text) => res.end(text),
+ *     () => console.log('the client left'),
+ *   );
+ * });
+ * ```
  */
 export function disconnectSignal(req: AnyRequest, res: AnyResponse): AbortSignal {
   checkMessages('disconnectSignal', req, res);

@@ -13,7 +13,7 @@ import { handlerScopeOf } from './handler-scope.js';
 
 type Listener<Req, Res> = (req: Req, res: Res, next?: Next) => void;
 
-/** A task that is stopped drops the outcome of its function's promise, which may be a failure. */
+/** The promise of each async function, kept because it may still fail after its task is stopped. */
 const promises = new WeakMap<CPromise, Promise<unknown>>();
 
 function keepPromise(fn: AnyFunction): AnyFunction {
@@ -35,7 +35,26 @@ export function handler<
 ): Listener<Req, Res>;
 /**
  * Makes a request listener for node:http, node:http2 or Express that runs `fn` as a task, canceled
- * with `E_CLIENT_DISCONNECTED` if the client leaves.
+ * with `E_CLIENT_DISCONNECTED` if the client leaves. Once the function has ended the response, a
+ * disconnect no longer cancels it. It cannot be an error handler of Express.
+ *
+ * After a cancel, Express gets one error at most. An abort that `fn` passes to `next` counts as
+ * that cancel. Once the error has been passed, `next()` starts no route, and a further failure is a
+ * stray error. A failure of `fn` with no cancel changes nothing about `res` under Express.
+ *
+ * @example
+ * ```ts
+ * import { createServer } from 'node:http';
+ * import { CPromise } from 'coscope';
+ * import { handler } from 'coscope/http';
+ *
+ * createServer(
+ *   handler(function* (req, res) {
+ *     this.deadline(5000);
+ *     res.end(yield* CPromise.delay(100, 'a report'));
+ *   }),
+ * );
+ * ```
  */
 export function handler<
   Req extends AnyRequest = IncomingMessage,

@@ -1,7 +1,8 @@
+import { isAbortError, isAnswerToAbort, onLateFailure } from '../../core/hooks/errors.js';
 import { reportStrayError } from '../../index.js';
 import type { CPromise, CanceledError } from '../../index.js';
 import { E_CLIENT_DISCONNECTED } from '../server-support/codes.js';
-import { isAbort, isDisconnect } from '../server-support/errors.js';
+import { isDisconnect } from '../server-support/errors.js';
 import { tolerateLeftovers } from '../server-support/leftovers.js';
 import type { RequestScope } from '../server-support/request-scope.js';
 import { answerError, reportUnlessCanceled } from './answer.js';
@@ -31,9 +32,7 @@ export class Supervisor {
     this.task = task;
     task
       .catch((error) => {
-        promise
-          ?.catch((late: unknown) => late === error || this.#failAfterCancel(late))
-          .catch(reportStrayError);
+        if (promise) void onLateFailure(promise, (late) => this.#fail(late), task);
         this.#fail(error);
       })
       .catch(reportStrayError);
@@ -54,21 +53,17 @@ export class Supervisor {
   /** The `next` that the function gets. After a cancel, Express must not be sent on twice. */
   passOn(signal: unknown): void {
     const isError = signal && signal !== 'route' && signal !== 'router';
-    if (this.#cancel && isError) return this.#failAfterCancel(signal);
+    // An abort is only how the cancel looks to code that was given the task's signal.
+    if (this.#cancel && isError) return this.#fail(isAnswerToAbort(signal) ? this.#cancel : signal);
     if (this.#cancel && this.#handled.length) return;
     this.hasPassedOn = true;
     this.next!(signal);
   }
 
-  /** An abort is only how the cancel looks to code that was given the task's signal. */
-  #failAfterCancel(error: unknown): void {
-    this.#fail(isAbort(error) ? (this.#cancel ?? error) : error);
-  }
-
   #fail(reason: unknown): void {
     const { req, res, breakage } = this.#request;
     const hasClientLeft = isDisconnect(reason, req, res);
-    if (hasClientLeft && (!breakage || isAbort(breakage))) return;
+    if (hasClientLeft && (!breakage || isAbortError(breakage))) return;
     const error = hasClientLeft ? breakage : reason;
     if (this.#handled.includes(error)) return;
     if (this.#handled.push(error) === 1) answerError(req, res, error, this.next);

@@ -44,16 +44,36 @@ async function refuse(ctx: Koa.Context): Promise<void> {
   if (ctx.req.httpVersionMajor < 2) ctx.set('Connection', 'close');
 }
 
-/** A Koa application whose requests, and whose middleware, are tasks. */
+/**
+ * A Koa application whose requests, and whose middleware, are tasks.
+ *
+ * @example
+ * ```ts
+ * import { CPKoa } from 'coscope/koa';
+ *
+ * const app = new CPKoa().use(function* (ctx, next) {
+ *   this.deadline(5000);
+ *   yield* next();
+ * });
+ * app.listen(3000);
+ *
+ * process.once('SIGTERM', () => app.close(5000, { grace: 20_000 }));
+ * ```
+ */
 export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> extends Koa<
   StateT,
   ContextT
 > {
+  /** The code of the cancel that a request gets when its client leaves. */
   static readonly E_CLIENT_DISCONNECTED = E_CLIENT_DISCONNECTED;
+  /** The code of the cancel that `close` sends. */
   static readonly E_SERVER_CLOSED = E_SERVER_CLOSED;
+  /** Whether a value is a `CanceledError`, and has one of the codes if any are given. */
   static readonly isCanceledError = isCanceledError;
 
+  /** Listens to an event of Koa's, or to `'progress'`, `'cancel'` or `'close'`. */
   declare on: Subscribe<ContextOf<StateT, ContextT>, this>;
+  /** Like `on`, for the next such event only. */
   declare once: Subscribe<ContextOf<StateT, ContextT>, this>;
 
   /** The open servers that `listen` has made. */
@@ -61,6 +81,7 @@ export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> ext
   /** While this is set, new requests are refused. */
   #shutdown: CPromise<boolean> | undefined;
 
+  /** Takes the options of Koa. */
   constructor(...args: ConstructorParameters<typeof Koa<StateT, ContextT>>) {
     requirePeer(isKoaServed(), 'coscope/koa', 'Koa 2.4', undefined);
     super(...args);
@@ -85,6 +106,9 @@ export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> ext
    * Refuses new requests, gives running ones `grace` ms, cancels the rest with `E_SERVER_CLOSED`,
    * waits up to `timeout` ms for their cleanup (0 for no limit), and closes the servers that `listen`
    * made. Fulfils with whether every request ended in time.
+   *
+   * The task cannot be canceled, and a second call gives the same task. A request that waits for it
+   * would wait for itself. A later `listen` opens the application again.
    */
   close(timeout = 10_000, options?: CloseOptions): CPromise<boolean> {
     const grace = checkLimits('close', timeout, options);
@@ -97,12 +121,13 @@ export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> ext
     return this.#shutdown ?? shutDown({ begin, requests, servers: this.#servers }, timeout, grace);
   }
 
-  /** Koa's default 'error' listener, which need not log each request that a shutdown cancels. */
+  /** Koa's default 'error' listener, except that it does not print `E_SERVER_CLOSED`. */
   override onerror(error: Error): void {
     if (!isCanceledError(error, E_SERVER_CLOSED)) super.onerror(error);
   }
 
-  // Overridden here, so that the first keeps Koa's many overloads and the second stays unlisted.
+  // Not declared as methods: `listen` would lose Koa's many overloads, and `handleRequest` would
+  // become part of our types.
   static {
     const inherited = Koa.prototype as Koa & RequestHandler;
     const overrides: ThisType<CPKoa> & RequestHandler & { listen(...args: []): Server } = {

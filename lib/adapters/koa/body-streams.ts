@@ -7,20 +7,23 @@ import type { Readable } from 'node:stream';
 import type Koa from 'koa';
 import { isFunction, isObject } from '../../support/check.js';
 import { whenClosed } from '../server-support/closing.js';
+import type { ErrorFilter } from './error-filter.js';
 import { reportLate } from './errors.js';
 
-/** The applications and the streams that have been seen to. */
+/** The applications whose `body` setter is extended, and the streams that have our listener. */
 const watched = new WeakSet<object>();
 
 const isStream = (body: unknown): body is Readable =>
   isObject(body) && isFunction(body.pipe) && isFunction(body.prependListener);
 
-function watchStream(stream: Readable, ctx: Koa.Context): void {
+function watchStream(stream: Readable, ctx: Koa.Context, errors: ErrorFilter): void {
   watched.add(stream);
+  errors.onBodyStream();
   let hasFailed = false;
   // First in line, so that a listener added with `once` is still there to be counted.
   stream.prependListener('error', (error) => {
-    if (!hasFailed && stream.listenerCount('error') === 1) reportLate(error, ctx);
+    const isUnheard = !hasFailed && stream.listenerCount('error') === 1;
+    if (isUnheard && !errors.isAnswerToStop(error)) reportLate(error, ctx);
     hasFailed = true;
   });
   // Koa closes the stream with the response, but misses the end of a pipelined one that is queued.
@@ -39,7 +42,7 @@ function bodyAccessorOf(response: object | null): PropertyDescriptor | undefined
 /** Extends `app.response`, once. Requests for which `scopeOf` gives nothing are left alone. */
 export function watchBodyStreams(
   app: Koa | undefined,
-  scopeOf: (ctx: Koa.Context) => { errors: { onBodyStream(): void } } | undefined,
+  scopeOf: (ctx: Koa.Context) => { errors: ErrorFilter } | undefined,
 ): void {
   // A context that a test has made up may have no application.
   if (!app || watched.has(app)) return;
@@ -52,9 +55,7 @@ export function watchBodyStreams(
     set(this: Koa.Response, body: unknown) {
       setBody.call(this, body);
       const scope = isStream(body) && !watched.has(body) && scopeOf(this.ctx);
-      if (!scope) return;
-      scope.errors.onBodyStream();
-      watchStream(body, this.ctx);
+      if (scope) watchStream(body, this.ctx, scope.errors);
     },
   });
 }

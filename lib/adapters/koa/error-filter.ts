@@ -1,7 +1,8 @@
 import type Koa from 'koa';
+import { isAbortError, isAnswerToAbort } from '../../core/hooks/errors.js';
 import { isObject } from '../../support/check.js';
 import { cutOff, hasLeft } from '../server-support/connection.js';
-import { isAbort, isDisconnect } from '../server-support/errors.js';
+import { isDisconnect } from '../server-support/errors.js';
 import { withStatus } from './errors.js';
 import type { KoaScope } from './request-scope.js';
 
@@ -22,6 +23,16 @@ export class ErrorFilter {
     this.request.task.onCancel(() => (this.#wasStopped = true));
   }
 
+  /** Whether the request's task has been stopped, and `error` is how a body stream answers that. */
+  isAnswerToStop(error: unknown): boolean {
+    // If a body that was cut off has broken the response, the failure came before the stop.
+    return this.#isStopped && (this.request.breakage ? isAbortError : isAnswerToAbort)(error);
+  }
+
+  get #isStopped(): boolean {
+    return this.#wasStopped || this.request.task.isCanceled || this.request.task.isRejected;
+  }
+
   #tell(onerror: Koa.Context['onerror'], error: Error): void {
     const { ctx, req, res } = this.request;
     if (isDisconnect(error, req, res) || this.#isEcho(error)) return;
@@ -39,11 +50,11 @@ export class ErrorFilter {
    */
   #isEcho(error: unknown): boolean {
     const { task, req, res } = this.request;
-    const isStopped = this.#wasStopped || task.isCanceled || task.isRejected;
     // Koa destroys a body that it has yet to send when it answers the cancel instead.
     const isDropped =
       res.writableEnded && isObject(error) && error.code === 'ERR_STREAM_PREMATURE_CLOSE';
-    if (!isStopped || !(isAbort(error) || isDropped) || error === this.untold) return false;
+    const isCaused = this.isAnswerToStop(error) || (isDropped && this.#isStopped);
+    if (!isCaused || error === this.untold) return false;
     return task.isPending || res.writableEnded || hasLeft(req, res);
   }
 }

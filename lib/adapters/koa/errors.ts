@@ -1,7 +1,8 @@
 /** What Koa gets to see of cancellations, and of the errors that a lost connection causes. */
 import type Koa from 'koa';
+import { isAbortError } from '../../core/hooks/errors.js';
 import { describe } from '../../support/check.js';
-import { isAbort, isDisconnect, statusOf } from '../server-support/errors.js';
+import { isDisconnect, statusOf } from '../server-support/errors.js';
 
 /** Koa, and error-handling middleware, answer with an error's `status`. */
 export function withStatus<Reason>(error: Reason): Reason {
@@ -15,7 +16,7 @@ export function withStatus<Reason>(error: Reason): Reason {
 
 /** Reports a failure that Koa would not hear of, as the request is not waiting for it. */
 export function reportLate(error: unknown, ctx: Koa.Context): void {
-  if (isAbort(error) || isDisconnect(error, ctx.req, ctx.res)) return;
+  if (isAbortError(error) || isDisconnect(error, ctx.req, ctx.res)) return;
   // Koa's own listener throws on anything but an Error.
   const failure =
     error instanceof Error || describe(error) === '[object Error]'

@@ -75,7 +75,8 @@ function enter(request: KoaScope, start: Starter, next: Koa.Next): Promise<unkno
       if (!isRejected) return resolve(outcome);
       if (isCanceledError(outcome)) promise.catch(noop);
       else if (!request.task.isPending) {
-        // It was detached, and has outlived the request. A promise left behind reports by itself.
+        // The middleware was detached, and has outlived the request. If an async one above it was
+        // left behind, the failure goes up to that one's promise, and `abandon` reports it.
         task.catch(noop);
         promise.catch(noop);
         if (!request.refusal) reportLate(outcome, request.ctx);
@@ -87,7 +88,8 @@ function enter(request: KoaScope, start: Starter, next: Koa.Next): Promise<unkno
 
   if (isNextInLine) bridge.admit(task, promise);
   else {
-    // Run on the side, by a middleware that composes others itself. The promise has its failure.
+    // A middleware that composes others itself has started this one beside the main line. Its
+    // failure reaches that caller through the promise.
     task.catch(noop);
     own(request.task, starter, task);
   }
@@ -126,7 +128,27 @@ export function middleware<Context = Koa.Context>(
   fn: ScopeArgMiddleware<Context>,
   options: { scopeArg: true },
 ): Wrapped<Context>;
-/** Makes a middleware for any Koa app or router that runs `fn` as a task of the request. */
+/**
+ * Makes a middleware for any Koa app or router that runs `fn` as a task of the request. On a plain
+ * Koa app, the request's task begins and ends with the outermost such middleware.
+ *
+ * A middleware that calls `this.atomic('detached')` should catch its own failures. With nobody
+ * waiting, one is an unhandled rejection while the request lasts, and an `'error'` event afterwards.
+ *
+ * @example
+ * ```ts
+ * import { CPromise } from 'coscope';
+ * import { middleware } from 'coscope/koa';
+ * import Koa from 'koa';
+ *
+ * new Koa().use(
+ *   middleware(function* (ctx) {
+ *     this.deadline(5000);
+ *     ctx.body = yield* CPromise.delay(100, 'a report');
+ *   }),
+ * );
+ * ```
+ */
 export function middleware<Context = Koa.Context>(
   fn: TaskMiddleware<Context>,
   options?: { scopeArg?: false | undefined },

@@ -48,7 +48,7 @@ export class PromiseBridge {
     this.#inner?.cancel(error);
   }
 
-  /** The task below, if `result` is its very promise: then there is nothing to span. */
+  /** If the spanned code only returned the promise of the middleware below, gives that one's task. */
   shortcut(result: unknown): CPromise | undefined {
     if (!this.#inner || result !== this.#innerPromise) return;
     this.isOpen = false;
@@ -109,7 +109,7 @@ export class PromiseBridge {
   #haltOrphan(): void {
     if (!this.#inner?.isPending) return;
     this.#isOrphaned = true;
-    // One that is cleaning up after a cancel would be cut short.
+    // A halt would cut short a middleware that is cleaning up after a cancel.
     if (!this.#inner.isCanceled) void this.#inner.halt();
   }
 

@@ -1,4 +1,5 @@
 import type Koa from 'koa';
+import { onLateFailure } from '../../core/hooks/errors.js';
 import { CPromise } from '../../index.js';
 import type { CanceledError, TaskBody } from '../../index.js';
 import { isFunction, isObject } from '../../support/check.js';
@@ -126,9 +127,7 @@ export class KoaScope extends RequestScope {
     this.refusal = reason;
     this.expectLeftovers();
     this.holdShutdownFor(promise);
-    promise.then(onEnd, (error: unknown) => {
-      onEnd();
-      reportLate(error, this.ctx);
-    });
+    promise.then(onEnd, onEnd);
+    void onLateFailure(promise, (error) => reportLate(error, this.ctx));
   }
 }

@@ -5,7 +5,7 @@ import type { Duplex } from 'node:stream';
 import { carrierOf, isClosed, streamOf } from './connection.js';
 import type { AnyRequest, AnyResponse } from './connection.js';
 
-/** Noted as a stream closes, since whatever destroys it again afterwards leaves its error too. */
+/** Noted as a stream closes: code that destroys it again later would leave its own error there. */
 const streamBreakages = new WeakMap<Http2Stream, Error>();
 
 /** The error with which the server's own code destroyed the response, as a failed pipeline does. */
@@ -13,7 +13,7 @@ export function breakageOf(req: AnyRequest, res: AnyResponse): NodeJS.ErrnoExcep
   const stream = streamOf(res);
   if (stream) return streamBreakages.get(stream);
   if (!res.errored) return;
-  // A socket that was gone beforehand has another error, or none.
+  // If the client had left first, the socket does not have the response's error.
   const socket = carrierOf(req, res);
   return socket.destroyed && socket.errored !== res.errored ? undefined : res.errored;
 }
@@ -52,7 +52,7 @@ export function whenClosed(
   else watchQueued(carrierOf(req, res), res as ServerResponse, onClose);
 }
 
-/** `res` says nothing when a HEAD request is reset, nor 'close' while an upload is left unread. */
+/** On HTTP/2, `res` emits no 'close' when a HEAD request is reset, or while an upload is unread. */
 function watchStream(stream: Http2Stream, listener: () => void): void {
   const { session } = stream;
   const onClose = (): void => {
@@ -67,7 +67,7 @@ function watchStream(stream: Http2Stream, listener: () => void): void {
   stream.prependListener('aborted', onClose).on('close', onClose);
 }
 
-/** A response that waits for its turn has no socket yet, and does not hear of that closing. */
+/** A pipelined response has no socket until its turn, and is not told if the connection closes. */
 function watchQueued(socket: Duplex, res: ServerResponse, listener: () => void): void {
   const queue = queueOf(socket);
   const onClose = (): void => {
@@ -79,7 +79,7 @@ function watchQueued(socket: Duplex, res: ServerResponse, listener: () => void):
   res.on('close', onClose);
 }
 
-/** A response may have several watchers. */
+/** A response may have several watchers, and must emit 'close' only once. */
 const closedByUs = new WeakSet<ServerResponse>();
 
 /** Newer versions of Node do this themselves. Without it, a pipeline into `res` would never end. */

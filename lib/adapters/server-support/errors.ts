@@ -6,7 +6,8 @@ import { breakageOf } from './closing.js';
 import { carrierOf, isInterrupted } from './connection.js';
 import type { AnyRequest, AnyResponse } from './connection.js';
 
-export const { isCanceledError } = CanceledError;
+/** Whether a value is a `CanceledError`, and has one of the codes if any are given. */
+export const isCanceledError = CanceledError.isCanceledError;
 
 const NETWORK_CODE = /^(ECONNRESET|EPIPE|ETIMEDOUT|HPE_|ERR_HTTP2_)/;
 
@@ -24,14 +25,15 @@ export { isAbortError as isAbort } from '../../core/hooks/errors.js';
  */
 export function isDisconnect(error: unknown, req: AnyRequest, res: AnyResponse): boolean {
   if (!isObject(error) || !isInterrupted(req, res)) return false;
-  // By its code, since a pipeline may reject with a second error of the same kind.
+  // An error with which our own code broke the response is a failure. It is compared by its code,
+  // since a pipeline may reject with a second error of the same kind.
   const breakage = breakageOf(req, res);
   if (breakage && !isCanceledError(error) && breakage.code === error.code) return false;
   const brokeCarrier = error === (carrierOf(req, res).errored as unknown);
   const brokeRequest = brokeCarrier || error === (req.errored as unknown);
   return (
     (brokeRequest && NETWORK_CODE.test(`${error.code}`)) ||
-    // A request that ends half way. If a reset follows, the socket has that error in its place.
+    // The upload ended half way. This may not be the socket's error, as a reset can replace that.
     error.code === 'HPE_INVALID_EOF_STATE' ||
     error.code === E_CLIENT_DISCONNECTED ||
     error.code === 'ERR_STREAM_PREMATURE_CLOSE' ||

@@ -72,7 +72,7 @@ function failUploadOnClose(req: AnyRequest, res: AnyResponse): void {
   req.once('close', () => socket.off('close', onClose));
 }
 
-/** From now on the first answer stands, and code that was left behind can neither harm nor hang. */
+/** From now on the first answer stands. Later writes do nothing, and a read of the upload ends. */
 export function tolerateLeftovers(req: AnyRequest, res: AnyResponse): void {
   if (tolerant.has(res)) return;
   tolerant.add(res);

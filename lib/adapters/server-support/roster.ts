@@ -1,5 +1,5 @@
 export interface Seated {
-  /** Its place in the roster. */
+  /** Its index in the roster, which only the roster may set. */
   seat: number;
 }
 
