@@ -77,6 +77,16 @@ describe('a deadline', () => {
           ));
       }
 
+      if (protocol === 'HTTP/2') {
+        it(`${stack.isKoa ? 'resets' : 'answers'} a HEAD request`, async () => {
+          const [[, createListener]] = ways;
+          const send = await open(protocol, createListener(routes['misses its deadline'], []));
+          const { status } = await send({ method: 'HEAD' }).outcome;
+          expect(status).to.equal(stack.isKoa ? undefined : 504);
+          await strayErrors();
+        });
+      }
+
       it('breaks off a response that has begun', () => {
         const begins = fit(stack, function* (req, res) {
           res.write('first');

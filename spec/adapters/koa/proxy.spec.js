@@ -1,5 +1,6 @@
 // `ctx.body` is the stream of another server's response, fetched on `ctx.scope.signal`.
 import { createReadStream } from 'node:fs';
+import { get } from 'node:http';
 import { Readable } from 'node:stream';
 import axios from 'axios';
 import { expect } from 'chai';
@@ -15,6 +16,8 @@ const viaAxios = (client, more) => (url, signal) =>
 const viaFetch = (client, toBody) => (url, signal) => client(url, { signal }).then(toBody);
 
 const nodeStreams = {
+  'node:http': (url, signal) =>
+    new Promise((resolve) => get(url, { signal }, resolve).on('error', () => {})),
   axios: viaAxios(axios),
   'axios with progress': viaAxios(axios, { onDownloadProgress() {} }),
   cpAxios: viaAxios(cpAxios),

@@ -26,7 +26,7 @@ export function compareWithAxios(setup, ask) {
     });
   }
 
-  // The table of docs/clients.md.
+  // The list at the end of docs/clients.md.
   const upload = adapter !== 'fetch';
   const text = { method: 'post', url: '/echo', data: 'x'.repeat(1000) };
   const json = { ...text, data: { text: text.data } };
