@@ -1,5 +1,6 @@
 /** What `flow/` adds to the root entry. */
 export { createLimiter } from './limiter/create-limiter.js';
+export { E_DEADLOCK } from './queue/errors.js';
 export { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART } from './runner/codes.js';
 export { createRunner } from './runner/create-runner.js';
 

@@ -50,6 +50,13 @@ export function kindOf(fn: AnyFunction): 'generator' | 'async' | 'plain' {
   return GENERATOR.test(result) ? 'generator' : 'plain';
 }
 
+/** What may hold any word: an escape, a comment, a string, a regular expression, a property. */
+const NO_VARIABLE = /\\.|\/\/.*|\/\*[^]*?\*\/|(["'`])(\\[^]|[^\\])*?\1|\(\/.+?\/|[^.]\.arguments/g;
+
+/** Whether it takes arguments that its `length` leaves out: rest or default ones, or `arguments`. */
+export const hidesParameters = (fn: AnyFunction): boolean =>
+  /^(?!\(\))([^)]*(\.\.\.|=[^>])|[^]*\barguments\b)/.test(sourceOf(fn).replace(NO_VARIABLE, ''));
+
 /**
  * Asked at each call of a handler, so cheap tests come first: a compiled generator is no arrow,
  * method or bound function, and has another function inside it.

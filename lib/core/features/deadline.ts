@@ -2,19 +2,26 @@
 import { DURATION, check, checkOptions } from '../../support/check.js';
 import { E_REASON_TIMEOUT } from '../errors/canceled-error.js';
 import { TimeoutError } from '../errors/timeout-error.js';
-import { addWaiter, explainLimit } from '../kernel/async-stack.js';
+import { addFrame, addWaiter, explainLimit } from '../kernel/async-stack.js';
+import { driver } from '../kernel/driver.js';
 import { Note, monitor } from '../kernel/monitor.js';
-import { From, createRequest, sendForFailure } from '../kernel/request.js';
+import { originHere } from '../kernel/origin.js';
+import type { Labelled } from '../kernel/origin.js';
+import { From, createRequest, noteStop, sendForFailure } from '../kernel/request.js';
 import { outcomeSoFar, record } from '../kernel/settle.js';
 import { guard } from '../kernel/stray.js';
-import { Phase, extrasOf, isSettled } from '../kernel/task.js';
+import { Flag, Phase, extrasOf, isSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
 import type { DeadlineOptions } from '../types/options.js';
 import { defer } from './scope.js';
 import { Timer } from './timer.js';
 
-/** The grace period of each task whose deadline has yet to pass. */
-const graces = new WeakMap<Task, number>();
+/** The clock of a deadline that has yet to pass. The clock of its grace period is a plain Timer. */
+interface DeadlineTimer extends Timer {
+  _grace?: number | undefined;
+  /** The call of `deadline`, if it may be the only place that the error can show. */
+  _call?: Labelled;
+}
 
 /** Nothing is left to stop, and the task is going to reject for another reason. */
 function hasBeenStopped(task: Task): boolean {
@@ -23,13 +30,18 @@ function hasBeenStopped(task: Task): boolean {
 }
 
 function expire(task: Task): void {
-  const grace = graces.get(task)!;
-  graces.delete(task);
-  if (hasBeenStopped(task)) return;
   const extras = task._extras!;
-  const ms = extras._deadline!._total;
+  const timer = extras._deadline as DeadlineTimer;
+  const { _total: ms, _call: call } = timer;
+  const grace = timer._grace!;
+  timer._grace = undefined;
+  if (hasBeenStopped(task)) return;
   const error = new TimeoutError();
-  for (const waiter of explainLimit(error, task, ms).reverse()) addWaiter(waiter, error);
+  const path = explainLimit(error, task, ms).reverse();
+  const heading = error.stack;
+  for (const waiter of path) addWaiter(waiter, error);
+  if (call && error.stack === heading) addFrame(call, error);
+  noteStop(extras, error);
 
   function stop(halts: boolean): void {
     const request = createRequest(task, E_REASON_TIMEOUT, halts);
@@ -55,14 +67,19 @@ function expire(task: Task): void {
 export function setDeadline(task: Task, ms = Infinity, options?: DeadlineOptions): void {
   check('deadline', ms, DURATION);
   const { grace = 5000 } = checkOptions('deadline', options, { grace: DURATION });
-  const earlier = task._extras?._deadline;
-  if (isSettled(task) || ms === Infinity || (earlier && !graces.has(task))) return;
+  const earlier = task._extras?._deadline as DeadlineTimer | undefined;
+  if (isSettled(task) || ms === Infinity || (earlier && earlier._grace === undefined)) return;
 
   // Neither the cancel nor the halt may come later than any call has asked for.
   const left = earlier?._timeLeft() ?? Infinity;
-  graces.set(task, Math.min(left + (graces.get(task) ?? 0), ms + grace) - Math.min(left, ms));
-  if (ms >= left) return;
+  const shortest = Math.min(left + (earlier?._grace ?? 0), ms + grace) - Math.min(left, ms);
+  if (ms >= left) return void (earlier!._grace = shortest);
   earlier?._stop();
-  extrasOf(task)._deadline = new Timer(task, ms, expire);
+  const timer: DeadlineTimer = (extrasOf(task)._deadline = new Timer(task, ms, expire));
+  timer._grace = shortest;
+  // A capture takes microseconds, so it is spared where a body will give the error a frame.
+  if (!(driver._current || task._flags & Flag.Body)) {
+    timer._call = { _label: originHere('', task.deadline) };
+  }
   monitor?.(Note.Deadline, task, ms);
 }

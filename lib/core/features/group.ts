@@ -4,7 +4,7 @@ import type { AnyFunction } from '../../support/check.js';
 import { kindOf } from '../../support/compiled.js';
 import { resolved } from '../../support/native-promise.js';
 import { publicClass } from '../kernel/convert.js';
-import { driver, start, toSource } from '../kernel/driver.js';
+import { driver, running, start, toSource } from '../kernel/driver.js';
 import { addEdge, handOver, removeEdge } from '../kernel/edges.js';
 import { labelOf } from '../kernel/origin.js';
 import { joinPause } from '../kernel/pause.js';
@@ -137,11 +137,11 @@ export class Group implements Gathering {
       removeEdge(member);
     }
     if (source instanceof Task) handOver(source, unwanted ? undefined : task);
-    const unclean = source instanceof Task ? source._flags & Flag.Unclean : 0;
-    task._flags |= unclean;
+    const inherited = source instanceof Task ? source._flags & Flag.Inherited : 0;
+    task._flags |= inherited;
     if (unwanted) {
       // As natively, a second failure is dropped, unless it is one of cleanup.
-      if (!(stopping || unclean) || !isFailure(rejected, outcome)) return;
+      if (!(stopping || inherited & Flag.Unclean) || !isFailure(rejected, outcome)) return;
       // And as natively, nothing takes the win from a winner.
       if (task._extras!._rank === Rank.Value) reportStray(outcome);
       else record(task, true, outcome);
@@ -228,6 +228,7 @@ export class Group implements Gathering {
     const pulled = this._pulled;
     const outer = driver._current;
     driver._current = this._caller;
+    running.push(task);
     while (this._running < this._limit && !(lazy && this._state > State.Open)) {
       // Such work is joined even after a request, which must reach it.
       const held =
@@ -237,6 +238,7 @@ export class Group implements Gathering {
       if (!item) break;
       this._join(item.value);
     }
+    running.pop();
     driver._current = outer;
     // The signal, the mapper or the input may have stopped this group before a member was there.
     if (this._pulled > pulled) passRequestDown(task);

@@ -38,6 +38,20 @@ export function addListener(
   if (type === 'progress') observe(task);
 }
 
+/** `onSignal(type, listener)`. As with any listener, to add it a second time does nothing. */
+export function addSignalListener(task: Task, wanted: unknown, listener: unknown): void {
+  type Filter = AnyFunction & { _type?: unknown; _listener?: unknown };
+  const callback = check('listener', listener, FUNCTION) as AnyFunction;
+  const filter: Filter = (type, data) => type === wanted && callback.call(task, data);
+  filter._type = wanted;
+  filter._listener = callback;
+  const isKnown = listenersOf(task, 'signal').some(
+    ({ _callback: known }: { _callback: Filter }) =>
+      known._listener === callback && known._type === wanted,
+  );
+  if (!isKnown) addListener(task, 'signal', filter);
+}
+
 export const emitSignal = (root: Task, type: unknown, data: unknown): boolean =>
   walk(root, sourcesOf).some((task) => emit(task, 'signal', [type, data], true));
 

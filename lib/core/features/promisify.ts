@@ -13,10 +13,10 @@ import {
   oneOf,
 } from '../../support/check.js';
 import type { AnyFunction, Rule } from '../../support/check.js';
-import { kindOf } from '../../support/compiled.js';
+import { hidesParameters, kindOf } from '../../support/compiled.js';
 import { checkRunnable, isGenerator, isGeneratorFunction } from '../../support/functions.js';
 import type { Body } from '../../support/functions.js';
-import { invoke, startBody } from '../kernel/driver.js';
+import { callCode, invoke, startBody } from '../kernel/driver.js';
 import { Note, monitor } from '../kernel/monitor.js';
 import { labelOf, originHere } from '../kernel/origin.js';
 import { isAnyTask } from '../kernel/other-copy.js';
@@ -112,9 +112,7 @@ function wrapCallbackStyle(
   options: PromisifyOptions,
 ): Starter {
   const { multiArgs, alignArgs = true, finalize, scopeArg } = options;
-  // One that declares no parameter cannot call back. `length` misses rest and default ones.
-  const callsBack =
-    fn.length > (scopeArg ? 1 : 0) || /^[^)]*(\.\.\.|=[^>])|\barguments\b/.test(String(fn));
+  const callsBack = fn.length > (scopeArg ? 1 : 0) || hidesParameters(fn);
   return function (...args) {
     const task = open(label);
     if (scopeArg) args.unshift(task);
@@ -124,7 +122,7 @@ function wrapCallbackStyle(
       else resolve(task, multiArgs || results.length > 1 ? results : results[0]);
     });
     try {
-      const result = fn.apply(contextFor(this, task), args);
+      const result = callCode(task, fn, contextFor(this, task), args);
       finalize?.(result, task as never);
       if (!isGenerator(result)) {
         if (!callsBack || hasMethod(result, 'then')) resolve(task, result);

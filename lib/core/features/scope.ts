@@ -63,6 +63,7 @@ function own(owner: Task, child: Task): void {
   const children = (scopeOf(owner)._children ??= new Set());
   const onSettled = (): void => {
     if (!children.delete(child)) return;
+    owner._flags |= child._flags & Flag.LeftForeign;
     if (hasFailed(child)) {
       child._flags |= Flag.Handled;
       owner._flags |= child._flags & Flag.Unclean;
@@ -78,6 +79,7 @@ function own(owner: Task, child: Task): void {
     return onSettled();
   }
   whenSettled(child, onSettled);
+  child._extras!._owner = owner;
   if (owner._flags & Flag.Paused) pause(child);
   recheckChildren(owner);
 }

@@ -8,6 +8,7 @@ import { isCanceled } from '../errors/canceled-error.js';
 import { sourcesOf, tasksBelow } from './edges.js';
 import { nameOf, placeOf, titleOf } from './origin.js';
 import { Flag, Phase } from './task.js';
+import type { Labelled } from './origin.js';
 import type { Task } from './task.js';
 
 interface Trail {
@@ -59,7 +60,10 @@ function append(error: Required<Error>, name: string, place: string): void {
 
 /** Notes that `error` has reached `task`, if that is a body. */
 export function addWaiter(task: Task, error: unknown): void {
-  if (!(task._flags & Flag.Body)) return;
+  if (task._flags & Flag.Body) addFrame(task, error);
+}
+
+export function addFrame(task: Labelled, error: unknown): void {
   editStack(error, (error, trail) => {
     trail._after = undefined;
     if (trail._room-- <= 0) return;

@@ -19,6 +19,19 @@ export const driver = {
   _fromArray: undefined as unknown as (items: unknown[]) => Task,
 };
 
+/** The tasks whose own code is on the call stack. Each but the first was started by the one before. */
+export const running: Task[] = [];
+
+/** Calls a function that is the code of `task`, and no body. */
+export function callCode(task: Task, fn: AnyFunction, self: unknown, args: unknown[]): unknown {
+  running.push(task);
+  try {
+    return fn.apply(self, args);
+  } finally {
+    running.pop();
+  }
+}
+
 /**
  * Calls `code` with `caller` as `CPromise.current`. A function whose call was put off, for a free
  * slot or a later attempt, thus belongs to the same body as one that was called at once.
@@ -102,7 +115,7 @@ export function invoke(task: Task, fn: AnyFunction, self: unknown, args: unknown
   let isBody: boolean;
   task._phase = Phase.Running;
   try {
-    result = fn.apply(self, args);
+    result = callCode(task, fn, self, args);
     isBody = !isNative(result) && isGenerator(result);
   } catch (error) {
     return finish(task, true, error);
@@ -135,44 +148,55 @@ function toYielded(task: Task, value: unknown): Source {
 }
 
 function drive(task: Task, entry: Entry, input: unknown): void {
-  const outer = driver._current;
-  // Goes round again only to enter a yielded generator, so that nesting those costs no stack.
-  for (;;) {
-    const body = task._body;
-    let done: boolean | undefined;
-    let value: unknown;
-    task._phase = Phase.Running;
-    driver._current = task;
-    try {
-      ({ done, value } =
-        entry === Entry.Next
-          ? body.next(input)
-          : entry === Entry.Throw
-            ? body.throw(input)
-            : body.return(input));
-    } catch (error) {
-      driver._current = outer;
-      return finish(task, true, error);
+  let depth = 0;
+  try {
+    // A yielded generator is entered by this loop, so that nesting those costs no stack.
+    for (let next: Task | void = task; next; entry = Entry.Next, input = undefined) {
+      running.push(next);
+      depth++;
+      next = takeStep(next, entry, input);
     }
-    driver._current = outer;
-    if (done) return adopt(task, value);
+  } finally {
+    while (depth--) running.pop();
+  }
+}
 
-    let source: Source;
-    try {
-      // The commonest wait of all goes round the general way, which would add a third to its cost.
-      if (!task._extras && isNative(value)) {
-        task._phase = Phase.Suspended;
-        return waitOnNative(task, value);
-      }
-      source = toYielded(task, value);
-      suspend(task, Phase.Suspended, source === task ? circular() : source);
-    } catch (error) {
-      return suspend(task, Phase.Suspended, settledTask(true, error));
+/** Runs a body up to its next yield. Returns the body to enter next, if it has yielded one. */
+function takeStep(task: Task, entry: Entry, input: unknown): Task | void {
+  const outer = driver._current;
+  const body = task._body;
+  let done: boolean | undefined;
+  let value: unknown;
+  task._phase = Phase.Running;
+  driver._current = task;
+  try {
+    ({ done, value } =
+      entry === Entry.Next
+        ? body.next(input)
+        : entry === Entry.Throw
+          ? body.throw(input)
+          : body.return(input));
+  } catch (error) {
+    driver._current = outer;
+    return finish(task, true, error);
+  }
+  driver._current = outer;
+  if (done) return adopt(task, value);
+
+  let source: Source;
+  try {
+    // The commonest wait of all skips the general way, which would add a third to its cost.
+    if (!task._extras && isNative(value)) {
+      task._phase = Phase.Suspended;
+      return waitOnNative(task, value);
     }
-    if (!(source instanceof Task && source._flags & Flag.Unstarted)) return;
+    source = toYielded(task, value);
+    suspend(task, Phase.Suspended, source === task ? circular() : source);
+  } catch (error) {
+    return suspend(task, Phase.Suspended, settledTask(true, error));
+  }
+  if (source instanceof Task && source._flags & Flag.Unstarted) {
     source._flags &= ~Flag.Unstarted;
-    task = source;
-    entry = Entry.Next;
-    input = undefined;
+    return source;
   }
 }

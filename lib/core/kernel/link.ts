@@ -3,7 +3,7 @@ import { isFunction } from '../../support/check.js';
 import { isBodyFunction, isCompiledGenerator } from '../../support/compiled.js';
 import type { Body } from '../../support/functions.js';
 import { isCanceled } from '../errors/canceled-error.js';
-import { adopt, invoke, startBody } from './driver.js';
+import { adopt, invoke, running, startBody } from './driver.js';
 import { finish, isFailure, record, takeRequest } from './settle.js';
 import { Flag, Phase, Rank, Task } from './task.js';
 import { waitOn } from './wait.js';
@@ -50,7 +50,12 @@ export function runHandler(task: Task, rejected: boolean, outcome: unknown): voi
       return invoke(task, handler, task, args);
     }
     // Promises/A+ wants a plain handler called with no `this`.
-    result = handler.length > 1 ? handler(outcome, task) : handler(outcome);
+    running.push(task);
+    try {
+      result = handler.length > 1 ? handler(outcome, task) : handler(outcome);
+    } finally {
+      running.pop();
+    }
     isBody = isCompiledGenerator(result);
   } catch (error) {
     return finish(task, true, error);

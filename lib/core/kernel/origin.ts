@@ -49,10 +49,12 @@ export function labelOf(fn: AnyFunction, entry: Entry, fallback = ''): Label {
   return origin;
 }
 
-export const nameOf = ({ _label: label }: Task): string =>
+export type Labelled = Pick<Task, '_label'>;
+
+export const nameOf = ({ _label: label }: Labelled): string =>
   typeof label === 'object' ? label._name : label;
 
-export const placeOf = ({ _label: label }: Task): string =>
+export const placeOf = ({ _label: label }: Labelled): string =>
   typeof label === 'object' ? read(label) : '';
 
 /** For people to read: the name, or else `file:line:column` with no folder. */

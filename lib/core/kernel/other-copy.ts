@@ -9,6 +9,9 @@ import { NativePromise } from '../../support/native-promise.js';
 import type { CPromise } from '../surface/cpromise.js';
 import type { CPromiseConstructor } from '../types/statics.js';
 
+/** The property by which copies tell each other that a task has left a foreign promise behind. */
+export const LEFT_FOREIGN = Symbol.for('coscope.leftForeign');
+
 /** True for the tasks of every copy, this one included. */
 export const isAnyTask = (value: unknown): value is CPromise =>
   hasMethod(value, 'halt') && tagOf(value) === 'CPromise';
@@ -17,12 +20,15 @@ export const isAnyTask = (value: unknown): value is CPromise =>
 export function standIn(Class: CPromiseConstructor, work: CPromise): CPromise {
   // First, as it throws on a proxy or a copy of a task, which would be stood in for without end.
   const label = work.label();
+  const passOnLeftForeign = (to: object): unknown =>
+    Reflect.set(to, LEFT_FOREIGN, Reflect.get(work, LEFT_FOREIGN));
   if (!work.isPending) {
     // Settled at once too, so that it ties with other members as `work` would.
     work.catch(() => {});
-    return new Class((resolve, reject) =>
-      work.onDone((value, isRejected) => (isRejected ? reject : resolve)(value)),
-    );
+    return new Class((resolve, reject, task) => {
+      passOnLeftForeign(task);
+      work.onDone((value, isRejected) => (isRejected ? reject : resolve)(value));
+    });
   }
   // The consumer that `work` sees. What is done to the stand-in is done to this.
   const consumer = work.aggregate();
@@ -30,11 +36,12 @@ export function standIn(Class: CPromiseConstructor, work: CPromise): CPromise {
   const ended = new NativePromise((resolve) =>
     consumer.done((...given) => resolve((outcome = [given[0], given[1]]))),
   );
-  const unwrap = (): unknown => {
-    if (outcome![1]) throw outcome![0];
-    return outcome![0];
-  };
   return Class.run(function* standIn() {
+    const unwrap = (): unknown => {
+      passOnLeftForeign(this);
+      if (outcome![1]) throw outcome![0];
+      return outcome![0];
+    };
     let isPassedOn = false;
     this.label(label)
       .weight(work.weight())

@@ -9,10 +9,10 @@ import { countConsumers, edgesFrom, handOver, removeEdge, walk } from './edges.j
 import { emitCancel } from './events.js';
 import { Note, monitor } from './monitor.js';
 import { followConsumers, pauseInUse, setPaused } from './pause.js';
-import { finish, hasFailed, record } from './settle.js';
+import { abortSignal, canceledBy, finish, hasFailed, record } from './settle.js';
 import { guard, reportStray } from './stray.js';
 import { Flag, Phase, Task, extrasOf, isSettled } from './task.js';
-import type { Edge, Request, Source } from './task.js';
+import type { Edge, Extras, Request, Source } from './task.js';
 
 /** Where a request starts, relative to the task that it is sent to. */
 export const enum From {
@@ -41,6 +41,11 @@ function merge(earlier: Request | undefined, later: Request): Request {
   const lead = later._error.priority;
   const keep = later._halts ? earlier._error.priority > lead : earlier._error.priority >= lead;
   return keep ? { ...later, _error: earlier._error } : later;
+}
+
+/** For `rethrowIfCanceled`. Only a few are kept, as a body may outlive any number of timeouts. */
+export function noteStop(extras: Extras, error: Error): void {
+  extras._stops = extras._stops ? [error, ...extras._stops.slice(0, 7)] : [error];
 }
 
 /** Whether the request goes on into the edge's source. If not, the edge is to be cut. */
@@ -94,6 +99,7 @@ export function send(root: Task, request: Request, from: From): boolean {
     const recovered =
       source instanceof Task && source._phase === Phase.Fulfilled && !(task._flags & Flag.Body);
     extras._request = merge(recovered ? undefined : extras._request, request);
+    noteStop(extras, extras._request._error);
     if (request._halts) extras._haltError = extras._request._error;
     if (task._phase === Phase.Gathering) task._notify();
     return true;
@@ -109,6 +115,7 @@ export function send(root: Task, request: Request, from: From): boolean {
       // An edge back to the start closes a deadlock, which only a cut can end.
       if (source === root || !passes(edge, request)) {
         left.push(source);
+        if (!(source instanceof Task)) task._flags |= Flag.LeftForeign;
         monitor?.(Note.Left, task, source);
         cut(edge);
       } else if (!isSettled(source as Task)) {
@@ -127,8 +134,7 @@ export function send(root: Task, request: Request, from: From): boolean {
     // The winner of the merge; gone if an earlier listener's own request has ended this task.
     const winner = extras._request?._error;
     if (!winner || task._phase === Phase.Linked) continue;
-    extras._announced = winner;
-    if (extras._controller) guard(() => extras._controller!.abort(winner));
+    abortSignal(task, winner);
     emitCancel(task, winner);
     if (task._phase === Phase.Open) finish(task, true, winner);
   }
@@ -142,11 +148,8 @@ export function passRequestDown(task: Task): void {
 }
 
 /** A halt that the runtime makes by itself, because of `cause` if that is given. */
-export function createHalt(task: Task, cause?: unknown): Request {
-  const request = createRequest(task, undefined, true);
-  if (cause !== undefined) request._error.cause = cause;
-  return request;
-}
+export const createHalt = (task: Task, cause?: unknown): Request =>
+  createRequest(task, canceledBy(task, cause), true);
 
 /** Sends `request` because of a failure that the task has recorded. */
 export function sendForFailure(task: Task, request: Request, from: From): void {

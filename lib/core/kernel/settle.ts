@@ -1,6 +1,5 @@
 import { NativePromise } from '../../support/native-promise.js';
-import { claim, isCanceled } from '../errors/canceled-error.js';
-import type { CanceledError } from '../errors/canceled-error.js';
+import { CanceledError, claim, isCanceled } from '../errors/canceled-error.js';
 import { dropOwnFrames } from './async-stack.js';
 import { edgesTo } from './edges.js';
 import { emit, emitCancel } from './events.js';
@@ -40,6 +39,23 @@ export function record(task: Task, rejected: boolean, outcome: unknown): void {
   }
 }
 
+/** The error for a stop that the runtime makes by itself, because of `cause` if that is given. */
+export function canceledBy(task: Task, cause: unknown): CanceledError {
+  const error = new CanceledError();
+  if (cause !== undefined) error.cause = cause;
+  claim(error, task);
+  return error;
+}
+
+/** Aborts the signal of a task that has extras. */
+export function abortSignal(task: Task, error: CanceledError): void {
+  const extras = task._extras!;
+  extras._announced = error;
+  if (extras._rank === Rank.Failure) task._flags |= Flag.AbortedForFailure;
+  // Cloudflare Workers throw if one HTTP request uses the signal of another.
+  if (extras._controller) guard(() => extras._controller!.abort(error));
+}
+
 /** The task's own code has ended with this outcome. */
 export function finish(task: Task, rejected: boolean, outcome: unknown): void {
   if (task._flags & (Flag.Finally | Flag.Delay)) {
@@ -71,6 +87,11 @@ export function close(task: Task, rejected: boolean, outcome: unknown): void {
   if (rejected) {
     task._flags |= Flag.Unclean;
     record(task, true, outcome);
+  }
+  // Before the cleanup, which may wait for that very work to end.
+  const foreign = task._flags & (Flag.LeftForeign | Flag.AbortedForFailure);
+  if (foreign === Flag.LeftForeign && extras._rank === Rank.Failure) {
+    abortSignal(task, canceledBy(task, task._outcome));
   }
   if (task._flags & Flag.Paused) return hold(task);
   if (extras._cleanUp?.(task)) return;
@@ -129,4 +150,5 @@ function release(task: Task, extras: Extras, error: CanceledError | undefined): 
   }
   if (extras._listeners) emit(task, 'done', [task._outcome, task._phase === Phase.Rejected]);
   extras._listeners = extras._undo = extras._verdict = extras._held = undefined;
+  extras._owner = extras._deadline = undefined;
 }

@@ -91,6 +91,12 @@ export const enum Flag {
 
   /** Cleanup failed here or in what this task waited on, so a group must not drop its failure. */
   Unclean = 1 << 20,
+  /** It, or a task below it, has stopped waiting for a foreign promise, whose work may still run. */
+  LeftForeign = 1 << 21,
+  /** What a task takes over from each task that it has waited on or owned. */
+  Inherited = Unclean | LeftForeign,
+  /** Its signal has aborted since it failed, so any later signal is one that its cleanup uses. */
+  AbortedForFailure = 1 << 22,
 }
 
 /** How outcomes compete while a task closes: the first one of the highest rank wins. */
@@ -198,7 +204,9 @@ export class Extras {
   _held: Request | undefined;
   /** Set for good once a halt has entered. */
   _haltError: CanceledError | undefined;
-  /** The last error with which a request aborted the signal. */
+  /** The errors of the last few cancels, halts and time limits that have reached the task. */
+  _stops: unknown[] | undefined;
+  /** The last error with which the signal was aborted. */
   _announced: CanceledError | undefined;
   /** Rank of the task's `_outcome` while it is pending. */
   _rank: Rank = Rank.None;
@@ -210,6 +218,8 @@ export class Extras {
   _deadline: Clock | undefined;
   /** Run once, when the task settles. */
   _undo: (() => void)[] | undefined;
+  /** While pending: the task whose time limits count for this one, although it is no consumer. */
+  _owner: Task | undefined;
   /** Pending children only. */
   _children: Set<Task> | undefined;
   _deferred: Task[] | undefined;

@@ -41,7 +41,7 @@ function resume(task: Task): void {
   removeEdge(task);
   handOver(source, extras?._request ? undefined : task);
   source._flags |= Flag.Handled;
-  task._flags |= source._flags & Flag.Unclean;
+  task._flags |= source._flags & Flag.Inherited;
   step(task, source._phase === Phase.Rejected, source._outcome);
 }
 

@@ -149,10 +149,51 @@ export interface CPromise<T = unknown> extends Promise<T> {
    */
   deadline(ms: number | undefined, options?: DeadlineOptions): this;
 
+  /**
+   * Milliseconds until a timeout or deadline would stop this task, or `Infinity` if none would.
+   *
+   * Its own limits count, and so do those of its owner and of the tasks that wait on it, all the way
+   * up. In its first step nothing waits on it yet, so the task that is starting it counts. Shared work
+   * has the most that any of its consumers has, and a shield keeps out the limits above it.
+   *
+   * Once a deadline has passed, what is left is its grace period. No limit reaches deferred cleanup,
+   * a halted task or a settled one. The limits of a task that waits through a native promise, or that
+   * belongs to another copy of the package, cannot be seen.
+   */
+  readonly timeLeft: number;
+
+  /**
+   * The guard for a `catch`: throws `error` if it comes from a cancel, halt or time limit that has
+   * reached this task itself. It lets any other error pass, such as the timeout of a task that this
+   * one called. It compares by identity, so it does not know an error that wraps the cancel.
+   *
+   * @example
+   * ```ts
+   * import { CPromise } from 'coscope';
+   * declare function load(url: string): CPromise<string>;
+   *
+   * const crawl = CPromise.promisify(function* (urls: string[]) {
+   *   for (const url of urls) {
+   *     try {
+   *       console.log(yield* load(url).deadline(5000));
+   *     } catch (error) {
+   *       this.rethrowIfCanceled(error);
+   *       console.warn('skipped', url, error);
+   *     }
+   *   }
+   * });
+   * ```
+   */
+  rethrowIfCanceled(error: unknown): void;
+
   /** Cancels the task when `signal` aborts. `undefined` does nothing. */
   listen(signal: AbortSignal | undefined): this;
 
-  /** Aborts when the task is canceled. A task that goes on after that hands out a fresh one. */
+  /**
+   * Aborts when the task is canceled or halted. It also aborts when the task fails, if the task or
+   * one below it has left a foreign promise behind; the reason's `cause` is then the failure. A task
+   * that goes on after an abort hands out a fresh signal, for its cleanup.
+   */
   readonly signal: AbortSignal;
 
   /** Holds the task and all below it. Returns whether the task was still pending. */

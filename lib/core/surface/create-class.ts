@@ -19,7 +19,7 @@ import { open, reject, resolve } from '../features/executor.js';
 import { setWeight } from '../features/progress.js';
 import { listen } from '../features/signals.js';
 import { setTimeLimit } from '../features/time.js';
-import { driver } from '../kernel/driver.js';
+import { callCode, driver } from '../kernel/driver.js';
 import { step } from '../kernel/step.js';
 import { Task, isSettled } from '../kernel/task.js';
 import { setStep } from '../kernel/wait.js';
@@ -72,12 +72,11 @@ export function createClass(): CPromiseConstructor {
     if (settings) configure(task, settings);
     if (executor && !isSettled(task)) {
       try {
-        executor.call(
-          task,
+        callCode(task, executor, task, [
           (value: unknown) => resolve(task, value),
           (reason: unknown) => reject(task, reason),
           task,
-        );
+        ]);
       } catch (error) {
         reject(task, error);
       }

@@ -19,7 +19,7 @@ import { follow } from '../features/coerce.js';
 import { setDeadline } from '../features/deadline.js';
 import { settleFromOutside } from '../features/executor.js';
 import { describeTask, drawTree, inspect } from '../features/inspect.js';
-import { addListener, emitSignal, propagate } from '../features/messages.js';
+import { addListener, addSignalListener, emitSignal, propagate } from '../features/messages.js';
 import {
   captureProgress,
   readProgress,
@@ -33,13 +33,14 @@ import { acquire, defer, deferIfRejected, spawn } from '../features/scope.js';
 import { listen, signalOf } from '../features/signals.js';
 import { cancel, halt, setAtomic } from '../features/stop.js';
 import { delay, setTimeLimit } from '../features/time.js';
+import { timeLeftOf } from '../features/time-left.js';
 import { TO_TASK } from '../kernel/convert.js';
 import { upstreamOf } from '../kernel/edges.js';
 import { emit, listenersOf, removeListener } from '../kernel/events.js';
 import { TaskIterator } from '../kernel/iterator.js';
 import { link } from '../kernel/link.js';
 import { labelOf, nameOf } from '../kernel/origin.js';
-import { standIn } from '../kernel/other-copy.js';
+import { LEFT_FOREIGN, standIn } from '../kernel/other-copy.js';
 import { pause, setPaused } from '../kernel/pause.js';
 import { Flag, Phase, Task, isSettled, weightOf } from '../kernel/task.js';
 import type { CPromiseConstructor } from '../types/statics.js';
@@ -162,6 +163,12 @@ export function createMethods(): CPromise<never> & ThisType<Task> {
     },
     timeout: setting((task) => task._extras?._timeout?._total, setTimeLimit),
     deadline: chaining(setDeadline),
+    get timeLeft() {
+      return timeLeftOf(this);
+    },
+    rethrowIfCanceled(error: unknown) {
+      if (bound(this, 'rethrowIfCanceled')._extras?._stops?.includes(error)) throw error;
+    },
     listen: chaining(listen),
     get signal() {
       return signalOf(this);
@@ -228,6 +235,12 @@ export function createMethods(): CPromise<never> & ThisType<Task> {
         ? standIn(Class, this)
         : Class.resolve({ then: this.then.bind(this), cancel: this.cancel.bind(this) });
     },
+    get [LEFT_FOREIGN as symbol]() {
+      return this._flags & Flag.LeftForeign;
+    },
+    set [LEFT_FOREIGN as symbol](hasLeft: unknown) {
+      this._flags = hasLeft ? this._flags | Flag.LeftForeign : this._flags & ~Flag.LeftForeign;
+    },
     [Symbol.iterator]() {
       return new TaskIterator(this);
     },
@@ -251,12 +264,7 @@ export function createMethods(): CPromise<never> & ThisType<Task> {
       if (listener === undefined) return addListener(task, 'signal', wanted);
       if (wanted === undefined)
         refuse('onSignal: type', wanted, 'defined (for SIGNAL_CANCEL, use onCancel)');
-      const callback = check('listener', listener, FUNCTION) as AnyFunction;
-      addListener(
-        task,
-        'signal',
-        (type: unknown, data: unknown) => type === wanted && callback.call(task, data),
-      );
+      addSignalListener(task, wanted, listener);
     }),
     emitSignal(type: unknown, data: unknown) {
       return emitSignal(this, type, data);

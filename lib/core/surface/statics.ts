@@ -23,7 +23,7 @@ import { isAnyTask } from '../kernel/other-copy.js';
 import { setStrayHandler } from '../kernel/stray.js';
 import type { StrayHandler } from '../kernel/stray.js';
 import type { Task } from '../kernel/task.js';
-import type { GroupOptions } from '../types/options.js';
+import type { GroupOptions, RaceOptions } from '../types/options.js';
 import type { CPromiseConstructor } from '../types/statics.js';
 import { ATOMIC_TYPE_AWAIT, ATOMIC_TYPE_DETACHED, ATOMIC_TYPE_DISABLED } from './atomic-types.js';
 
@@ -35,6 +35,10 @@ function attempt(given: unknown, ...args: unknown[]): Task {
     return rejectedTask(error);
   }
 }
+
+/** Any other second argument is ignored, such as the index that `array.map` passes. */
+const firstOf = (mode: Mode) => (input: unknown, options?: RaceOptions) =>
+  combine(mode, input, { signal: options?.signal });
 
 /** The compiler holds each member to the public interface. */
 type Statics = Omit<CPromiseConstructor, 'prototype' | 'CPromise'>;
@@ -59,8 +63,8 @@ export const createStatics = (): Statics => ({
   },
   all: (input: unknown, options?: GroupOptions) => combine(Mode.All, input, options),
   allSettled: (input: unknown, options?: GroupOptions) => combine(Mode.AllSettled, input, options),
-  race: (input: unknown) => combine(Mode.Race, input),
-  any: (input: unknown) => combine(Mode.Any, input),
+  race: firstOf(Mode.Race),
+  any: firstOf(Mode.Any),
   delay,
   checkpoint,
   retry,

@@ -90,6 +90,9 @@ export interface GroupOptions {
   args?: readonly unknown[] | undefined;
 }
 
+/** The options of `race` and `any`. */
+export type RaceOptions = Pick<GroupOptions, 'signal'>;
+
 export interface RetryOptions<Args extends readonly unknown[] = readonly unknown[]> {
   /** Attempts in all; 0 for no limit. Default 3. */
   retries?: number | undefined;

@@ -5,6 +5,7 @@ import type {
   DelayOptions,
   GroupOptions,
   PromisifyOptions,
+  RaceOptions,
   ResolveOptions,
   RetryOptions,
   RunOptions,
@@ -193,12 +194,12 @@ export interface CPromiseConstructor {
   ): CPromise<PromiseSettledResult<WorkResult<Item>>[]>;
 
   /** Settles as the first member does, once the others have been halted. */
-  race<Items extends Tuple>(this: void, input: Items): CPromise<WorkResult<Items[number]>>;
-  race<Item>(this: void, input: Iterable<Item>): CPromise<WorkResult<Item>>;
+  race<Items extends Tuple>(this: void, input: Items, options?: RaceOptions): CPromise<WorkResult<Items[number]>>;
+  race<Item>(this: void, input: Iterable<Item>, options?: RaceOptions): CPromise<WorkResult<Item>>;
 
   /** Fulfils as the first member to fulfil does, once the others have been halted. */
-  any<Items extends Tuple>(this: void, input: Items): CPromise<WorkResult<Items[number]>>;
-  any<Item>(this: void, input: Iterable<Item>): CPromise<WorkResult<Item>>;
+  any<Items extends Tuple>(this: void, input: Items, options?: RaceOptions): CPromise<WorkResult<Items[number]>>;
+  any<Item>(this: void, input: Iterable<Item>, options?: RaceOptions): CPromise<WorkResult<Item>>;
 
   delay(this: void, ms: number, value?: undefined, options?: DelayOptions): CPromise<void>;
   delay<T>(this: void, ms: number, value: T, options?: DelayOptions): CPromise<Awaited<T>>;

@@ -199,6 +199,32 @@ describe('promisify', () => {
       expect(await task).to.have.ordered.members([object, task, 1]);
     });
 
+    it('is not misled by the word "arguments" where that is no variable', async () => {
+      const job = { arguments: 'few' };
+      const results = [
+        () => 'too many arguments',
+        function () {
+          return 'too many arguments';
+        },
+        function () {
+          // It's got no arguments.
+          return job.arguments /* of its own: arguments[0] */ + ` arguments`;
+        },
+      ].map((fn) => CPromise.promisify(fn)());
+      expect(await Promise.all(results)).to.eql([
+        'too many arguments',
+        'too many arguments',
+        'few arguments',
+      ]);
+    });
+
+    it('still finds the variable `arguments` among quotes', async () => {
+      // prettier-ignore
+      // eslint-disable-next-line prefer-rest-params
+      function unquote() { const text = '"//"'.replace(/"/g, ''); setImmediate([...arguments][0], null, text + "!"); }
+      expect(await CPromise.promisify(unquote)()).to.equal('//!');
+    });
+
     it('pads missing arguments so that the callback lands last', async () => {
       expect(await promisify((a, b, done) => done(null, a, b))(1)).to.eql([1, undefined]);
     });

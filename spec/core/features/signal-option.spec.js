@@ -9,6 +9,17 @@ describe('the signal option', () => {
     run: (work, signal) => CPromise.run(work, { signal }),
     retry: (work, signal) => CPromise.retry(work, { signal }),
   };
+  for (const group of ['race', 'any']) {
+    starters[group] = (work, signal) =>
+      CPromise[group](
+        [
+          function* () {
+            yield work();
+          },
+        ],
+        { signal },
+      );
+  }
   for (const group of ['all', 'allSettled']) {
     Object.assign(starters, {
       [`${group} with a mapper`]: (mapper, signal) => CPromise[group]([1], { mapper, signal }),

@@ -26,6 +26,15 @@ const parseRow = CPromise.promisify(function* parseRow(work) {
 });
 
 describe("a failure's stack", () => {
+  it('has the call of deadline, where no body can give it a frame', async () => {
+    const clock = fakeClock();
+    const bare = reasonOf(pendingTask().deadline(5)); // @deadline
+    const inBody = reasonOf(parseRow(pendingTask()).then().deadline(5));
+    await clock.tickAsync(5);
+    expect(asyncLines(await bare).map(markAt)).to.eql(['deadline']);
+    expect(namesIn(await inBody)).to.eql(['parseRow']);
+  });
+
   it('has the exact line of each yield*, through raw helpers too, and none of our frames', async () => {
     function* helper() {
       yield* parseRow(); // @helper

@@ -214,3 +214,14 @@ describe('events', () => {
     });
   });
 });
+
+describe('onSignal with a type', () => {
+  it('adds a listener once for each type', () => {
+    const heard = [];
+    const listener = (data) => void heard.push(data);
+    const task = pendingTask().onSignal('x', listener).onSignal('x', listener);
+    task.onSignal('y', listener).emitSignal('x', 1);
+    task.emitSignal('y', 2);
+    expect(heard).to.eql([1, 2]);
+  });
+});

@@ -1,0 +1,39 @@
+/** `task.timeLeft`: works out, on each read, which time limit would reach a task first. */
+import { running } from '../kernel/driver.js';
+import { edgesTo, walk } from '../kernel/edges.js';
+import { Flag, Phase } from '../kernel/task.js';
+import type { Task } from '../kernel/task.js';
+
+/** The task's consumers. In its first step it has none yet, and the task that starts it stands in. */
+const waitersOf = (task: Task): (Task | undefined)[] =>
+  task._consumers
+    ? edgesTo(task).map((edge) => edge._consumer)
+    : [running[running.indexOf(task) - 1]];
+
+export function timeLeftOf(root: Task): number {
+  const known = new Map<Task | undefined, number>();
+  const leftTo = (task: Task | undefined): number => known.get(task) ?? Infinity;
+  // The walk goes up, and gives the topmost task first.
+  const order = walk(root, (task) => {
+    if (known.has(task)) return;
+    known.set(task, Infinity);
+    return [...waitersOf(task), task._extras?._owner].filter(Boolean) as Task[];
+  });
+  for (const task of order) {
+    const extras = task._extras;
+    // No limit reaches into cleanup that is deferred, or that a halt has begun.
+    if (task._phase >= Phase.Closing || extras?._haltError) continue;
+    // Shared work goes on for as long as any consumer does.
+    const shared = waitersOf(task).reduce((most, waiter) => Math.max(most, leftTo(waiter)), 0);
+    known.set(
+      task,
+      Math.min(
+        ...[extras?._timeout, extras?._deadline].map((clock) => clock?._timeLeft() ?? Infinity),
+        task._flags & (Flag.Atomic | Flag.Detached)
+          ? Infinity
+          : Math.min(shared, leftTo(extras?._owner)),
+      ),
+    );
+  }
+  return leftTo(root);
+}
