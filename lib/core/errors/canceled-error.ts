@@ -11,15 +11,22 @@ import {
 import type { CPromise } from '../surface/cpromise.js';
 import { brand } from './brand.js';
 
+/** The code of a cancel or halt that names no other. */
 export const E_REASON_CANCELED = 'E_REASON_CANCELED';
+/** The code of a cancel by a time limit. */
 export const E_REASON_TIMEOUT = 'E_REASON_TIMEOUT';
+/** The code of the halt at the end of an `await using` block. */
 export const E_REASON_DISPOSED = 'E_REASON_DISPOSED';
+/**
+ * The code of a cancel because a component has gone. It is forced, and has the highest priority.
+ */
 export const E_REASON_UNMOUNTED = 'E_REASON_UNMOUNTED';
 
 /** What a code given to `CanceledError.registerErrors` stands for. */
 export interface ErrorDefinition {
+  /** The message of errors with this code. */
   message?: string;
-  /** When requests merge, the higher priority wins. Default 0. */
+  /** When cancels merge, the one with the higher priority wins. Default 0. */
   priority?: number;
   /** Whether the cancel also stops work that has other consumers. Default false. */
   forced?: boolean;
@@ -57,15 +64,27 @@ export function claim(error: CanceledError, task: CPromise<unknown>): void {
   }
 }
 
-/** What a canceled, halted or timed-out task rejects with. */
+/**
+ * What a task rejects with after a cancel or halt. It is never reported as an unhandled rejection.
+ * Recognise it with `isCanceledError` and not by its name, which an error of axios shares.
+ */
 export class CanceledError extends Error {
+  /** The code of a cancel or halt that names no other. */
   static readonly E_REASON_CANCELED = E_REASON_CANCELED;
+  /** The code of a cancel by a time limit. */
   static readonly E_REASON_TIMEOUT = E_REASON_TIMEOUT;
+  /** The code of the halt at the end of an `await using` block. */
   static readonly E_REASON_DISPOSED = E_REASON_DISPOSED;
+  /**
+   * The code of a cancel because a component has gone. It is forced, and has the highest priority.
+   */
   static readonly E_REASON_UNMOUNTED = E_REASON_UNMOUNTED;
 
+  /** Why the task was stopped: one of the `E_REASON_` codes, or a registered one. */
   declare code: string;
+  /** When cancels merge, the one with the higher priority wins. */
   declare priority: number;
+  /** Whether the cancel also stops work that has other consumers. */
   declare forced: boolean;
 
   /** Whatever is omitted comes from the code's registered definition. */
@@ -79,7 +98,9 @@ export class CanceledError extends Error {
     this.forced = check('CanceledError: forced', forced ?? definition?.forced ?? false, BOOLEAN);
   }
 
-  /** The task where the cancellation arose. An accessor, so that logs and JSON leave it out. */
+  /**
+   * The task on which the cancel or halt was made. An accessor, so that logs and JSON leave it out.
+   */
   get scope(): CPromise<unknown> | undefined {
     return scopes.get(this);
   }
@@ -88,7 +109,14 @@ export class CanceledError extends Error {
     scopes.set(this, task);
   }
 
-  /** Turns anything that `cancel` accepts as a reason into the error that it would use. */
+  /**
+   * Gives the error that `cancel(reason)` would use.
+   *
+   * A `CanceledError` is used as it is. A registered code gives an error with that code, and other
+   * text becomes the message. A DOM or React event, `null` and `undefined` give the default error.
+   * Anything else becomes the `cause`: an Error lends its message, and a `TimeoutError` gives the
+   * code `E_REASON_TIMEOUT`.
+   */
   static from(this: void, reason?: unknown): CanceledError {
     if (isCanceled(reason)) return reason;
     if (typeof reason === 'string') {
@@ -118,12 +146,19 @@ export class CanceledError extends Error {
     return isCanceled(value) && (typeof codes[0] !== 'string' || codes.includes(value.code));
   }
 
-  /** Throws `value` if it is a CanceledError (with one of the codes). The guard for a `catch`. */
+  /**
+   * Throws `value` if it is a CanceledError and, if codes are given, has one of them. That includes
+   * the cancel or timeout of a task that the body only called, so in a body prefer
+   * `this.rethrowIfCanceled(error)`.
+   */
   static rethrow(this: void, value: unknown, ...codes: string[]): void {
     if (CanceledError.isCanceledError(value, ...codes)) throw value;
   }
 
-  /** Registers codes for `cancel(code)` and returns them, each equal to its name. */
+  /**
+   * Registers codes for `cancel(code)`, and returns them, each equal to its name. They become
+   * statics of `CanceledError` too.
+   */
   static registerErrors<Code extends string>(
     this: void,
     errors: Record<Code, string | ErrorDefinition>,

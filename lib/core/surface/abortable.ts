@@ -9,8 +9,18 @@ import { CPromise } from './cpromise.js';
 const PROMISE = 'a promise (a body needs no abortable: yield it)';
 
 /**
- * Runs foreign work that takes a signal, as a task. After a cancel or halt it waits for the promise
- * to settle, so the work has really stopped when the task has.
+ * Runs foreign work that takes a signal, as a task. After a cancel or halt it aborts the signal and
+ * waits for the promise to settle, so the work has really stopped when the task has.
+ *
+ * A rejection that only answers the abort is dropped. Any other rejection fails the task.
+ *
+ * @example
+ * ```ts
+ * import { abortable } from 'coscope';
+ *
+ * const task = abortable((signal) => fetch('/report', { signal }));
+ * task.cancel();
+ * ```
  */
 export function abortable<T>(
   fn: (signal: AbortSignal) => T | PromiseLike<T>,

@@ -6,10 +6,11 @@ import { CPromise } from './cpromise.js';
 const staticOf = <Name extends keyof typeof CPromise>(name: Name): (typeof CPromise)[Name] =>
   CPromise[name];
 
-/** `CPromise.promisify`. */
+/** The same function as `CPromise.promisify`: it makes a function that starts `fn` as a task. */
 export const promisify: Promisify = /* @__PURE__ */ staticOf('promisify');
 
-/** The host's own class. */
+/** The host's own `AbortController`, which c-promise2 exported too. */
 const NativeAbortController = globalThis.AbortController;
+/** An instance of the host's own `AbortController`. */
 type NativeAbortController = AbortController;
 export { NativeAbortController as AbortController };

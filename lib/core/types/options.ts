@@ -1,8 +1,10 @@
 import type { CPromise } from '../surface/cpromise.js';
 
+/** The options of `new CPromise`. */
 export interface TaskOptions {
   /** Milliseconds until the task is canceled with `E_REASON_TIMEOUT`. */
   timeout?: number | undefined;
+  /** The task's name, for `inspect`, drawings and warnings. */
   label?: string | undefined;
   /** The task's weight in the progress of a chain, body or group. Default 1. */
   weight?: number | undefined;
@@ -12,10 +14,16 @@ export interface TaskOptions {
   nativeController?: boolean | undefined;
 }
 
+/**
+ * The kinds of shield that `atomic` takes. `true` and 2 mean `'await'`, 1 means `'detached'`, and
+ * `false` and 0 mean `'disabled'`.
+ */
 export type AtomicType = 0 | 1 | 2 | boolean | 'disabled' | 'detached' | 'await';
 
+/** The kinds of function that `promisify` tells apart. */
 export type FunctionType = 'generator' | 'async' | 'plain';
 
+/** The options of `deadline`. */
 export interface DeadlineOptions {
   /** Milliseconds from the cancel to the halt of what still runs. Default 5000. */
   grace?: number | undefined;
@@ -28,32 +36,39 @@ export interface AbortableOptions {
    * is asked only after a cancel or halt, about an error that is not known as such an answer already.
    * If it returns true, the error is dropped.
    */
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as a reason is in Promise's own types
-  isAbort?: ((error: any) => boolean) | undefined;
+  isAbort?(error: Error & { code?: unknown }): boolean;
 }
 
+/** The options of `promisify`. */
 export interface PromisifyOptions {
   /** The label of each task, in place of the function's name. */
   label?: string | undefined;
   /** Passes the task as the first argument. */
   scopeArg?: boolean | undefined;
-  /** Callback style: always fulfils with the array of results. */
+  /**
+   * For a function with a callback: fulfils with the array of results, even if there is only one.
+   */
   multiArgs?: boolean | undefined;
-  /** Callback style: pads missing arguments so that the callback lands last. Default true. */
+  /**
+   * For a function with a callback: pads missing arguments so that the callback lands last. Default
+   * true.
+   */
   alignArgs?: boolean | undefined;
-  /** Callback style: gets what the function returned, to tie it to the task. */
+  /** For a function with a callback: gets what the function returned, to tie that to the task. */
   finalize?(result: unknown, task: CPromise<unknown>): void;
-  /** Overrides the detected kind of function. */
+  /** The kind of function, for compiled code in which it cannot be detected. */
   fnType?: FunctionType | undefined;
   /** May return a function to call in place of the original. */
   decorator?(fn: (...args: unknown[]) => unknown, options: PromisifyOptions): unknown;
   /** Returns a function that is promisified already as it is. Default true. */
   once?: boolean | undefined;
-  /** Returns functions of any other kind as they are. */
+  /** The kinds of function to wrap. A function of another kind is returned as it is. */
   types?: readonly FunctionType[] | undefined;
 }
 
+/** The options of `CPromise.run`. */
 export interface RunOptions<Args extends readonly unknown[] = readonly unknown[]> {
+  /** The function's arguments. */
   args?: Args | undefined;
   /** Cancels the task when it aborts. If it has aborted already, nothing starts. */
   signal?: AbortSignal | undefined;
@@ -65,6 +80,7 @@ export interface RunOptions<Args extends readonly unknown[] = readonly unknown[]
   resolveSignatures?: boolean | undefined;
 }
 
+/** The options of `CPromise.resolve`. */
 export interface ResolveOptions {
   /** Reads an array as `all`, and `[[a, b]]` as `race`. */
   resolveSignatures?: boolean | undefined;
@@ -72,13 +88,21 @@ export interface ResolveOptions {
   atomic?: AtomicType | undefined;
 }
 
+/** The options of `CPromise.delay`. */
 export interface DelayOptions {
-  /** Milliseconds between progress reports while observed; 0 for none. Default 1000. */
+  /**
+   * Milliseconds between progress reports while the progress is observed; 0 for none. A delay of at
+   * most one and a half ticks makes none. Default 1000.
+   */
   progressTick?: number | undefined;
 }
 
+/** The options of `CPromise.all` and `allSettled`. */
 export interface GroupOptions {
-  /** How many items may run at once. Default 0, no limit. */
+  /**
+   * How many items may run at once. Default 0, which means no limit. Under a limit, an item that is
+   * a plain function is refused: add `mapper: (fn) => fn()`.
+   */
   concurrency?: number | undefined;
   /** Cancels the task when it aborts. If it has aborted already, nothing starts. */
   signal?: AbortSignal | undefined;
@@ -93,6 +117,7 @@ export interface GroupOptions {
 /** The options of `race` and `any`. */
 export type RaceOptions = Pick<GroupOptions, 'signal'>;
 
+/** The options of `CPromise.retry`. */
 export interface RetryOptions<Args extends readonly unknown[] = readonly unknown[]> {
   /** Attempts in all; 0 for no limit. Default 3. */
   retries?: number | undefined;
@@ -106,16 +131,20 @@ export interface RetryOptions<Args extends readonly unknown[] = readonly unknown
   scopeArg?: boolean | undefined;
   /** The weight of a delay in the progress, against 1 for its attempt. Default 0.1. */
   delayWeight?: number | undefined;
-  /** A timeout for each attempt. One that times out is retried. */
+  /**
+   * A timeout for each attempt, which the attempt's own `this.timeout(ms)` replaces. An attempt
+   * that times out is retried.
+   */
   attemptTimeout?: number | undefined;
   /** Whether to go on after `attempt` failed with `error`. */
   retryIf?: ((error: unknown, attempt: number) => boolean | PromiseLike<boolean>) | undefined;
 }
 
+/** The options of `backoff`. */
 export interface BackoffOptions {
   /** The first delay, in ms. Default 100. */
   base?: number | undefined;
-  /** Default 2. */
+  /** How many times as long each delay is as the one before. Default 2. */
   factor?: number | undefined;
   /** The longest delay, in ms. Default 30,000. */
   max?: number | undefined;
@@ -123,13 +152,16 @@ export interface BackoffOptions {
   jitter?: number | boolean | undefined;
 }
 
+/** The options of `CPromise.waitFor`. */
 export interface WaitForOptions<Event> {
   /** Events for which it returns false are passed over. */
   filter?: ((event: Event) => unknown) | undefined;
 }
 
+/** The options of `captureProgress`. */
 export interface CaptureOptions {
   /** At most one 'progress' event in this many ms. The last one always comes. */
   throttle?: number | undefined;
+  /** Sets the task's `innerWeight` too. */
   innerWeight?: number | undefined;
 }

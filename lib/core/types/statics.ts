@@ -30,31 +30,56 @@ type NodeCallback<Results extends unknown[]> = {
 type CallbackResult<Results extends unknown[]> =
   Required<Results> extends [] ? void : Required<Results> extends [infer Only] ? Only : Results;
 
+/** Makes a function that starts `fn` as a task. */
 export interface Promisify {
-  /** A generator or async function that takes its task first. */
+  /**
+   * Makes a function that starts a generator or async function as a task, and passes it that task
+   * as its first argument.
+   */
   <Args extends unknown[], Result, This = Task>(
     fn: (this: This, task: Task, ...args: Args) => TaskBody<Result> | PromiseLike<Result>,
     options: PromisifyOptions & WithScope,
   ): Starter<Args, Result>;
-  /** A generator or async function. `this` is its task, unless it is called as a method. */
+  /**
+   * Makes a function that starts `fn` as a task. In a generator function, `yield` stands for
+   * `await` and `this` is the task. If the result is called as a method, `this` is the object
+   * instead, and `CPromise.current` gives the task.
+   *
+   * @example
+   * ```ts
+   * import { CPromise } from 'coscope';
+   *
+   * const load = CPromise.promisify(function* (url: string) {
+   *   const response = yield* CPromise.resolve(fetch(url, { signal: this.signal }));
+   *   return response.status;
+   * });
+   *
+   * load('/status').cancel();
+   * ```
+   */
   <Args extends unknown[], Result, This = Task>(
     fn: (this: This, ...args: Args) => TaskBody<Result> | PromiseLike<Result>,
     options?: PromisifyOptions & WithoutScope,
   ): Starter<Args, Result>;
-  /** A function with no parameters: the task fulfils with what it returns. */
+  /** Makes a function that runs `fn` as a task, which fulfils with what `fn` returns. */
   <Result>(
     fn: (this: Task) => Result,
     options?: PromisifyOptions & WithoutScope,
   ): Starter<[], Result>;
-  /** A function that takes a Node-style callback last. */
+  /**
+   * Makes a task of a function that takes a Node-style callback. The task fulfils with the array of
+   * the callback's results.
+   */
   <Args extends unknown[], Results extends unknown[]>(
     fn: (...args: [...Args, NodeCallback<Results>]) => unknown,
     options: true | (PromisifyOptions & WithoutScope & { multiArgs: true }),
   ): Starter<Args, Results>;
+  /** Makes a task of a function that takes its task first and a Node-style callback last. */
   <Args extends unknown[], Results extends unknown[]>(
     fn: (task: Task, ...args: [...Args, NodeCallback<Results>]) => unknown,
     options: PromisifyOptions & WithScope,
   ): Starter<Args, CallbackResult<Results>>;
+  /** Makes a task of a function that takes a Node-style callback last. */
   <Args extends unknown[], Results extends unknown[]>(
     fn: (...args: [...Args, NodeCallback<Results>]) => unknown,
     options?: false | PromisifyOptions['finalize'] | (PromisifyOptions & WithoutScope),
@@ -70,9 +95,12 @@ type Mapping<Item, Result> = { mapper: TaskFunction<[value: Item, index: number]
 
 type Tuple = readonly unknown[] | [];
 
-/** The statics all work when destructured. */
+/** The type of the class `CPromise`. Its statics all work when destructured. */
 export interface CPromiseConstructor {
-  /** `options` may also be a timeout or a label. */
+  /**
+   * Makes a task that `executor` settles, as the constructor of `Promise` does. The executor gets
+   * the task as its third argument. `options` may also be a timeout or a label.
+   */
   new <T = unknown>(
     executor?:
       | ((
@@ -86,40 +114,79 @@ export interface CPromiseConstructor {
     options?: TaskOptions | number | string,
   ): CPromise<T>;
 
+  /** What all tasks inherit from. `CPromise` cannot be subclassed. */
   readonly prototype: Task;
 
-  /** The task whose body is running right now. */
+  /** The task whose body is running right now. Use it in a method, where `this` is the object. */
   readonly current: Task | undefined;
 
-  /** Makes a function that starts `fn` as a task. */
+  /**
+   * Makes a function that starts `fn` as a task. In a generator function, `yield` stands for
+   * `await` and `this` is the task. If the result is called as a method, `this` is the object
+   * instead, and `CPromise.current` gives the task.
+   *
+   * @example
+   * ```ts
+   * import { CPromise } from 'coscope';
+   *
+   * const load = CPromise.promisify(function* (url: string) {
+   *   const response = yield* CPromise.resolve(fetch(url, { signal: this.signal }));
+   *   return response.status;
+   * });
+   *
+   * load('/status').cancel();
+   * ```
+   */
   readonly promisify: Promisify;
 
+  /** Whether `fn` was made by `promisify`. */
   isPromisifiedFn(this: void, fn: unknown): boolean;
 
-  /** Starts a generator, async or plain function as a task, now. */
+  /** Starts `fn` as a task, now, and passes it that task as its first argument. */
   run<Result, Args extends unknown[] = [], This = Task>(
     this: void,
     fn: TaskFunction<[task: Task, ...args: Args], Result, This>,
     options: RunOptions<Readonly<Args>> & WithScope & { context?: This },
   ): CPromise<Awaited<Result>>;
+  /** Starts `fn(...args)` as a task, now. */
   run<Result, Args extends unknown[], This = Task>(
     this: void,
     fn: TaskFunction<Args, Result, This>,
     options: RunOptions<Readonly<Args>> & WithoutScope & { args: Readonly<Args>; context?: This },
   ): CPromise<Awaited<Result>>;
+  /**
+   * Starts a generator, async or plain function as a task, now.
+   *
+   * @example
+   * ```ts
+   * import { CPromise } from 'coscope';
+   *
+   * declare const signal: AbortSignal;
+   *
+   * CPromise.run(
+   *   function* () {
+   *     yield CPromise.delay(1000);
+   *   },
+   *   { signal },
+   * );
+   * ```
+   */
   run<Result, This = Task>(
     this: void,
     fn: TaskFunction<[], Result, This>,
     options?: RunOptions<[]> & WithoutScope & { context?: This },
   ): CPromise<Awaited<Result>>;
 
+  /** Starts `fn(...args)` as a task, now. `fn` may be a generator, async or plain function. */
   try<Args extends unknown[], Result>(
     this: void,
     fn: TaskFunction<Args, Result>,
     ...args: Args
   ): CPromise<Awaited<Result>>;
 
+  /** Returns a task that has fulfilled with `undefined`. */
   resolve(this: void): CPromise<void>;
+  /** Reads an array as a `yield` does: `[a, b]` as `all`, and `[[a, b]]` as `race`. */
   resolve<Items extends Tuple>(
     this: void,
     items: Items,
@@ -129,115 +196,226 @@ export interface CPromiseConstructor {
       ? unknown
       : { -readonly [Index in keyof Items]: WorkResult<Items[Index]> }
   >;
+  /** Starts a generator function as a task. */
   resolve<Result>(
     this: void,
     body: (this: Task) => TaskBody<Result>,
     options?: ResolveOptions,
   ): CPromise<Awaited<Result>>;
-  /** Returns a task as it is, runs a generator, wraps a promise, or fulfils with any other value. */
+  /**
+   * Returns a task as it is, runs a generator, wraps a promise, or fulfils with any other value. It
+   * calls the `then` of a foreign thenable at once, which starts a lazy query.
+   */
   resolve<Work>(
     this: void,
     work: Work,
     options?: ResolveOptions | boolean,
   ): CPromise<WorkResult<Work>>;
 
+  /** Returns a task that has rejected with `reason`. */
   reject<T = never>(this: void, reason?: unknown): CPromise<T>;
 
+  /** Returns a pending task, with the two functions that settle it. */
   withResolvers<T>(this: void): {
+    /** The task. */
     promise: CPromise<T>;
+    /** Fulfils the task, or has it follow a promise. */
     resolve: (value: T | PromiseLike<T>) => void;
+    /** Rejects the task. */
     reject: (reason?: unknown) => void;
   };
 
+  /**
+   * Waits for every member. At the first failure it halts the other members, waits for their
+   * cleanup, and rejects. It keeps no results, so its memory stays flat on an endless input.
+   */
   all<Item>(
     this: void,
     input: GroupInput<Item>,
     options: GroupOptions & Discarding & Partial<Mapping<Item, unknown>>,
   ): CPromise<undefined>;
+  /**
+   * Waits for every member. At the first failure it halts the other members, waits for their
+   * cleanup, and rejects. `mapper` turns each item into work when there is room for it. A plain
+   * mapper has the group as `this`.
+   *
+   * @example
+   * ```ts
+   * import { CPromise } from 'coscope';
+   *
+   * declare const load: (id: number) => CPromise<string>;
+   *
+   * const names = CPromise.all([1, 2, 3], { concurrency: 2, mapper: load });
+   * ```
+   */
   all<Item, Result>(
     this: void,
     input: GroupInput<Item>,
     options: GroupOptions & Mapping<Item, Result>,
   ): CPromise<Awaited<Result>[]>;
-  /** Waits for every member. At the first failure the others are halted. */
+  /**
+   * Waits for every member. At the first failure it halts the other members, waits for their
+   * cleanup, and rejects.
+   */
   all<Items extends Tuple>(
     this: void,
     input: Items,
     options?: GroupOptions,
   ): CPromise<{ -readonly [Index in keyof Items]: WorkResult<Items[Index]> }>;
+  /**
+   * Waits for every member. At the first failure it halts the other members, waits for their
+   * cleanup, and rejects.
+   *
+   * The input is read as room becomes free, and is closed if the group leaves it early. An async
+   * generator or web stream that is waiting for its next item closes only when that item comes.
+   */
   all<Item>(
     this: void,
     input: GroupInput<Item>,
     options?: GroupOptions,
   ): CPromise<WorkResult<Item>[]>;
 
+  /** Waits for every member, however it ends, and keeps no results. */
   allSettled<Item>(
     this: void,
     input: GroupInput<Item>,
     options: GroupOptions & Discarding & Partial<Mapping<Item, unknown>>,
   ): CPromise<undefined>;
+  /**
+   * Waits for every member, and records how each one ended. A cancel of the group itself still
+   * rejects it. `mapper` turns each item into work when there is room for it. A plain mapper has
+   * the group as `this`.
+   */
   allSettled<Item, Result>(
     this: void,
     input: GroupInput<Item>,
     options: GroupOptions & Mapping<Item, Result>,
   ): CPromise<PromiseSettledResult<Awaited<Result>>[]>;
-  /** Waits for every member, and records how each one ended. */
+  /**
+   * Waits for every member, and records how each one ended. A cancel of the group itself still
+   * rejects it.
+   */
   allSettled<Items extends Tuple>(
     this: void,
     input: Items,
     options?: GroupOptions,
   ): CPromise<{ -readonly [Index in keyof Items]: PromiseSettledResult<WorkResult<Items[Index]>> }>;
+  /**
+   * Waits for every member, and records how each one ended. A cancel of the group itself still
+   * rejects it.
+   */
   allSettled<Item>(
     this: void,
     input: GroupInput<Item>,
     options?: GroupOptions,
   ): CPromise<PromiseSettledResult<WorkResult<Item>>[]>;
 
-  /** Settles as the first member does, once the others have been halted. */
-  race<Items extends Tuple>(this: void, input: Items, options?: RaceOptions): CPromise<WorkResult<Items[number]>>;
+  /**
+   * Settles as the first member does, once the other members have been halted and have cleaned up.
+   */
+  race<Items extends Tuple>(
+    this: void,
+    input: Items,
+    options?: RaceOptions,
+  ): CPromise<WorkResult<Items[number]>>;
+  /**
+   * Settles as the first member does, once the other members have been halted and have cleaned up.
+   */
   race<Item>(this: void, input: Iterable<Item>, options?: RaceOptions): CPromise<WorkResult<Item>>;
 
-  /** Fulfils as the first member to fulfil does, once the others have been halted. */
-  any<Items extends Tuple>(this: void, input: Items, options?: RaceOptions): CPromise<WorkResult<Items[number]>>;
+  /**
+   * Fulfils as the first member to fulfil does, once the other members have been halted and have
+   * cleaned up. If all reject, it rejects with an `AggregateError`.
+   */
+  any<Items extends Tuple>(
+    this: void,
+    input: Items,
+    options?: RaceOptions,
+  ): CPromise<WorkResult<Items[number]>>;
+  /**
+   * Fulfils as the first member to fulfil does, once the other members have been halted and have
+   * cleaned up. If all reject, it rejects with an `AggregateError`.
+   */
   any<Item>(this: void, input: Iterable<Item>, options?: RaceOptions): CPromise<WorkResult<Item>>;
 
+  /**
+   * Returns a task that fulfils after `ms`, which may be longer than a timer can wait. A negative
+   * `ms` counts as 0. A cancel clears the timer, and a pause stops it.
+   *
+   * @example
+   * ```ts
+   * import { CPromise } from 'coscope';
+   *
+   * CPromise.run(function* () {
+   *   yield CPromise.delay(1000);
+   * });
+   * ```
+   */
   delay(this: void, ms: number, value?: undefined, options?: DelayOptions): CPromise<void>;
+  /**
+   * Returns a task that fulfils with `value` after `ms`. A cancel clears the timer, and a pause
+   * stops it.
+   */
   delay<T>(this: void, ms: number, value: T, options?: DelayOptions): CPromise<Awaited<T>>;
 
   /** Yield this in a CPU-bound loop: about every 5 ms it gives the event loop a turn. */
   checkpoint(this: void): CPromise<void>;
 
+  /** Calls `fn(task, attempt, args)` until it succeeds or its attempts run out. */
   retry<Result, Args extends readonly unknown[] = []>(
     this: void,
     fn: TaskFunction<[task: Task, attempt: number, args: Args], Result>,
     options: RetryOptions<Args> & WithScope,
   ): CPromise<Awaited<Result>>;
-  /** Calls `fn` until it succeeds or its attempts run out. `options` may be their number. */
+  /**
+   * Calls `fn(attempt, args)`, from attempt 0, until it succeeds. When the attempts run out, it
+   * rejects with the last error. `options` may be the number of attempts.
+   *
+   * An attempt that runs into its own time limit is retried, and one that is canceled in another
+   * way ends the retry. So does a signal that an attempt finds aborted as it starts, or an abort
+   * that fails two attempts in a row. Prefer the `signal` option, because a signal's own reason,
+   * thrown by foreign code, looks like any failure.
+   *
+   * @example
+   * ```ts
+   * import { CPromise, backoff } from 'coscope';
+   *
+   * declare const load: () => CPromise<string>;
+   *
+   * CPromise.retry(() => load().deadline(5000), { retries: 5, delay: backoff() });
+   * ```
+   */
   retry<Result, Args extends readonly unknown[] = []>(
     this: void,
     fn: TaskFunction<[attempt: number, args: Args], Result>,
     options?: (RetryOptions<Args> & WithoutScope) | number,
   ): CPromise<Awaited<Result>>;
 
-  /** Fulfils with the first argument of the next such event. An emitter's 'error' rejects. */
+  /**
+   * Fulfils with the first argument of the emitter's next such event, and rejects on its `'error'`.
+   * It removes its listeners however it ends.
+   */
   waitFor<Target extends Emitter, Name extends string | symbol, Payload = PayloadOf<Target, Name>>(
     this: void,
     target: Target,
     event: Name,
     options?: WaitForOptions<Payload>,
   ): CPromise<Payload>;
+  /** Fulfils with the target's next such event. It removes its listener however it ends. */
   waitFor<Target extends EventTarget, Name extends string, Payload = EventOf<Target, Name>>(
     this: void,
     target: Target,
     event: Name,
     options?: WaitForOptions<Payload>,
   ): CPromise<Payload>;
+  /** Waits for the emitter's next such event, whose first argument has the type that you name. */
   waitFor<Payload = unknown>(
     this: void,
     target: Emitter,
     event: string | symbol,
     options?: WaitForOptions<Payload>,
   ): CPromise<Payload>;
+  /** Waits for the target's next such event, which has the type that you name. */
   waitFor<Payload = Event>(
     this: void,
     target: EventTarget,
@@ -246,23 +424,38 @@ export interface CPromiseConstructor {
   ): CPromise<Payload>;
 
   /**
-   * Sets where errors with nowhere to go are sent, in place of `console.error`. Returns a function
-   * that puts the previous handler back.
+   * Sends stray errors, which no task can reject with, to `handler` in place of `console.error`.
+   * Returns a function that puts the previous handler back.
    */
   onStrayError(this: void, handler?: ((error: unknown) => void) | null): () => void;
 
+  /** Whether `value` is a task. */
   isCPromise(this: void, value: unknown): value is Task;
+  /** The same function as `CanceledError.isCanceledError`. */
   readonly isCanceledError: typeof CanceledError.isCanceledError;
 
+  /** This class itself, for code that destructures it as c-promise2 allowed. */
   readonly CPromise: CPromiseConstructor;
+  /** The same class as the export `CanceledError`. */
   readonly CanceledError: typeof CanceledError;
+  /** The host's own `AbortController`. */
   readonly AbortController: typeof AbortController;
+  /** The host's own `AbortController`, under the name that c-promise2 gave its own. */
   readonly AbortControllerEx: typeof AbortController;
+  /** The code of a cancel or halt that names no other. */
   readonly E_REASON_CANCELED: 'E_REASON_CANCELED';
+  /** The code of a cancel by a time limit. */
   readonly E_REASON_TIMEOUT: 'E_REASON_TIMEOUT';
+  /** The code of the halt at the end of an `await using` block. */
   readonly E_REASON_DISPOSED: 'E_REASON_DISPOSED';
+  /**
+   * The code of a cancel because a component has gone. It is forced, and has the highest priority.
+   */
   readonly E_REASON_UNMOUNTED: 'E_REASON_UNMOUNTED';
+  /** c-promise2's name for `atomic('disabled')`. */
   readonly ATOMIC_TYPE_DISABLED: 0;
+  /** c-promise2's name for `atomic('detached')`. */
   readonly ATOMIC_TYPE_DETACHED: 1;
+  /** c-promise2's name for `atomic('await')`. */
   readonly ATOMIC_TYPE_AWAIT: 2;
 }

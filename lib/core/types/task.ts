@@ -25,26 +25,42 @@ export type TaskFunction<Args extends readonly unknown[], Result, This = CPromis
   ...args: Args
 ) => TaskBody<Result> | Result;
 
+/** How a task stands. `'canceled'` means rejected with a `CanceledError`. */
 export type TaskState = 'pending' | 'paused' | 'fulfilled' | 'rejected' | 'canceled';
 
 /** A node of the tree that `inspect` returns. */
 export interface TaskSnapshot {
+  /** The task's name. */
   label: string;
+  /** How the task stands. */
   state: TaskState;
+  /** The task's progress, from 0 to 1. */
   progress: number;
-  /** Milliseconds until its delay ends or its timeout fires, whichever is first. */
+  /**
+   * Milliseconds until the task's own delay ends or its own time limit fires, or `null` if it has
+   * neither.
+   */
   timeLeft: number | null;
   /** The pending tasks that it waits on, then those that it owns. */
   children: TaskSnapshot[];
 }
 
+/** The events of a task, with the arguments of their listeners. */
 export interface TaskEvents {
+  /** A cancel or halt has reached the task. */
   cancel: [error: CanceledError];
+  /** The task has been paused. */
   pause: [data: unknown];
+  /** The task has been resumed. */
   resume: [data: unknown];
+  /** The progress has changed, because that of `source` has. */
   progress: [value: number, source: CPromise<unknown>, data: unknown];
+  /** The progress is being observed for the first time. */
   capture: [task: CPromise<unknown>];
+  /** A message from `emitSignal` is passing down. */
   signal: [type: unknown, data: unknown];
+  /** A message from `propagate` is passing up. */
   propagate: [type: unknown, origin: CPromise<unknown>, data: unknown];
+  /** The task has settled. */
   done: [value: unknown, isRejected: boolean];
 }
