@@ -163,6 +163,17 @@ describe('eslint: no-floating-promises', () => {
       blind(); // typed ✗ floatingVoid
       execute().then(log); // typed ✗ floatingVoid`,
 
+    "knows the runs of Vue's and Svelte's hooks, and the functions of streams": `
+      import { useAsync, useRunner } from 'coscope/vue';
+      import * as svelte from 'coscope/svelte';
+      import { map } from 'coscope/streams';
+      const { run, error } = useRunner(function* () { load(); }); // ✗ task
+      const found = svelte.useAsync(() => 1, function* () { load(); }); // ✗ task
+      log([error, found.error, map([1], function* () { load(); })]); // ✗ task
+      run();
+      found.run(1);
+      useAsync(() => 1, load).run(1); // typed ✗ floatingVoid`,
+
     'reports tasks whose failure is lost, outside a body': `
       const task = load();
       load(); // typed ✗ floatingVoid

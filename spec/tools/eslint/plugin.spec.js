@@ -59,24 +59,44 @@ describe('eslint: the plugin', () => {
     expect(lintWithTypes(file, ...strict, coscope.configs.recommended)).to.deep.equal([]);
   });
 
+  it('leaves no-misused-promises nothing to say of an executor that ends in a setter', () => {
+    const [sound, faulty] = compile(
+      ['(resolve) => task.onDone(resolve)', 'async (resolve) => resolve(await task)'].map(
+        (executor) => `import { CPromise } from 'coscope';
+        declare const task: CPromise;
+        export const ended = new CPromise(${executor});`,
+      ),
+    );
+    const configs = [...tseslint.configs.recommendedTypeChecked, coscope.configs.recommended];
+    expect(lintWithTypes(sound, ...configs)).to.deep.equal([]);
+    expect(rulesOf(lintWithTypes(faulty, ...configs))).to.deep.equal([
+      'coscope/no-floating-promises',
+    ]);
+  });
+
   describe('imports what a suggestion needs', () => {
-    const body = 'promisify(function* () { for (;;) try { yield 1; } catch {} });';
+    const body = 'promisify(function* () { yield Promise.all([promisify(function* () {})()]); });';
     for (const [path, before, after] of [
-      ['a.js', "import { promisify } from 'coscope';", 'import { promisify, CanceledError } from'],
+      ['a.js', "import { promisify } from 'coscope';", 'import { promisify, CPromise } from'],
       [
         'a.js',
         "'use client';\nimport Task from 'coscope'; const { promisify } = Task;",
-        "'use client';\nimport { CanceledError } from 'coscope';\nimport Task",
+        "'use client';\nimport { CPromise } from 'coscope';\nimport Task",
       ],
       [
         'a.cjs',
         "const { promisify } = require('coscope');",
-        "const { CanceledError } = require('coscope');\nconst { promisify }",
+        "const { CPromise } = require('coscope');\nconst { promisify }",
       ],
       [
         'a.cjs',
-        "const { CanceledError, promisify } = require('coscope');",
-        "const { CanceledError, promisify } = require('coscope');promisify(",
+        "const { CPromise, promisify } = require('coscope');",
+        "const { CPromise, promisify } = require('coscope');promisify(",
+      ],
+      [
+        'a.js',
+        "import { CPromise } from 'c-promise2'; import { promisify } from 'coscope';",
+        "import { CPromise } from 'c-promise2'; import { promisify, CPromise as CPromise2 } from",
       ],
     ]) {
       it(`after ${JSON.stringify(before)}`, () => {
@@ -89,6 +109,11 @@ describe('eslint: the plugin', () => {
     const faults = {
       'a dropped task': {
         body: "CPromise.delay(6e4).onCancel(() => say('stopped')); yield CPromise.delay(6e4);",
+        stop: 'task.cancel();',
+        outputs: ['', 'stopped'],
+      },
+      'a native combinator': {
+        body: "yield Promise.all([CPromise.delay(6e4).onCancel(() => say('stopped'))]);",
         stop: 'task.cancel();',
         outputs: ['', 'stopped'],
       },

@@ -34,6 +34,8 @@ describe('eslint: no-swallowed-cancel', () => {
       setTimeout(() => { throw error; }); // ✗ swallowed`),
 
     'passes a catch that a cancel gets out of': catching(`
+      this.rethrowIfCanceled(error);
+      CPromise.current?.rethrowIfCanceled(error);
       CanceledError.rethrow(error);
       if (CanceledError.isCanceledError(error)) throw error;
       if (error instanceof CanceledError) break;
@@ -120,7 +122,7 @@ describe('eslint: no-swallowed-cancel', () => {
             try {
               yield load();
             } catch (problem) {
-              CanceledError.rethrow(problem);
+              this.rethrowIfCanceled(problem);
               log(problem);
             }
           }
@@ -130,21 +132,20 @@ describe('eslint: no-swallowed-cancel', () => {
     'names the error without hiding another': {
       code: 'promisify(function* (error = 1) { for (;;) try { yield load(); } catch { log(error); } }); // ✗ swallowed',
       suggests: [
-        'promisify(function* (error = 1) { for (;;) try { yield load(); } catch (error2) { CanceledError.rethrow(error2); log(error); } });',
+        'promisify(function* (error = 1) { for (;;) try { yield load(); } catch (error2) { this.rethrowIfCanceled(error2); log(error); } });',
       ],
     },
     'keeps a pattern': {
       only: 'untyped',
       code: 'promisify(function* () { for (;;) try { yield load(); } catch ({ message }) {} }); // ✗ swallowed',
       suggests: [
-        'promisify(function* () { for (;;) try { yield load(); } catch (error) { CanceledError.rethrow(error); const { message } = error; } });',
+        'promisify(function* () { for (;;) try { yield load(); } catch (error) { this.rethrowIfCanceled(error); const { message } = error; } });',
       ],
     },
-    "does not take axios's class of that name for ours": {
-      only: 'untyped',
-      code: `import { CanceledError } from 'axios'; promisify(function* () { ${SWALLOWS} }); // ✗ swallowed`,
+    'takes the task from CPromise.current in a method': {
+      code: `class A { go = promisify(function* () { ${SWALLOWS} }); } // ✗ swallowed`,
       suggests: [
-        "import { CanceledError } from 'axios'; promisify(function* () { for (;;) try { yield load(); } catch (error) { CanceledError2.rethrow(error); log(); } });",
+        'class A { go = promisify(function* () { for (;;) try { yield load(); } catch (error) { CPromise.current?.rethrowIfCanceled(error); log(); } }); }',
       ],
     },
   });

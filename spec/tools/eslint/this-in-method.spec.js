@@ -32,6 +32,55 @@ describe('eslint: no-task-this-in-method', () => {
         void api.get();`,
     },
 
+    'reports the bodies in a table': `
+      const search = promisify(function* () { log(this.signal); }); // ✗ notTheTask
+      const tools = { search, read: promisify(function* () { this.deadline(5); }) }; // ✗ notTheTask
+      const frozen = Object.freeze({ a: promisify(function* () { log(this.timeLeft); }) }); // ✗ notTheTask
+      const nested = { a: { run: promisify(function* () { this.rethrowIfCanceled(1); }) } }; // ✗ notTheTask
+      export const shared = { a: promisify(function* () { log(this.signal); }) }; // ✗ notTheTask
+      export default { a: promisify(function* () { log(this.signal); }) }; // ✗ notTheTask
+      export function call(name = Object()) {
+        const tool = nested[name.a ? 'a' : 'a'];
+        return [tools[name.a ? 'search' : 'read']?.(), frozen.a(), tool.run()];
+      }`,
+
+    "reports a store's actions, but not for the store's own state": {
+      isIllTyped: true,
+      code: `
+        defineStore('options', {
+          state: () => ({ progress: 0 }),
+          actions: {
+            get: promisify(function* () {
+              log([this.progress, this.cancel]);
+              yield fetch('/', { signal: this.signal }); // ✗ notTheTask
+            }),
+            cancel() {},
+          },
+        });
+        defineStore('setup', () => {
+          const get = promisify(function* () { log(this.signal); }); // ✗ notTheTask
+          return { get };
+        });
+        defineComponent({ props: ['label'], methods: { get: promisify(function* () { log(this.label); }) } });
+        defineComponent({ mixins, methods: { get: promisify(function* () { log(this.label); }) } });`,
+    },
+
+    'passes a table whose functions are not called on it': {
+      isIllTyped: true,
+      code: `
+        import { createTaskWorker } from 'coscope/bullmq';
+        export const jobs = { resize: promisify(function* () { this.progress(1); }) };
+        createTaskWorker('images', jobs, {});
+        const tools = { read: promisify(function* () { log(this.signal); }) };
+        const tool = tools[name];
+        void tool();
+        export function useTools() {
+          const get = promisify(function* () { log(this.signal); });
+          return { get };
+        }
+        export const own = { go: promisify(function* () { this.progress = 1; log(this.progress); }) };`,
+    },
+
     'knows promisify under another name by its type': {
       only: 'typed',
       code: `

@@ -22,9 +22,9 @@ export const LINKS = /* @__PURE__ */ words('then catch finally done canceled del
 export const TASK_PATH = new RegExp(
   `^(${[
     'CPromise|run|try|resolve|reject|all|allSettled|race|any|delay|checkpoint|retry|waitFor',
-    'abortable|each|cpFetch|cpAxios(\\.(request|get|delete|head|options|post|put|patch))?',
+    'abortable|each|requestScope|closeServer|createLimiter\\(\\)\\.idle|cpFetch|cpAxios(\\.(request|get|delete|head|options|post|put|patch))?',
     '(promisify|createRunner|useAsyncCallback)\\(\\)|useAsync\\w*\\(\\)\\.execute',
-    '(createLimiter|createTaskQueue)\\(\\)\\.run|(createChannel|subscribe)\\(\\)\\.(send|receive)',
+    '(createLimiter|createTaskQueue|useRunner|useAsync)\\(\\)\\.run|(createChannel|subscribe)\\(\\)\\.(send|receive)',
   ].join('|')})\\(\\)$`,
 );
 

@@ -31,7 +31,7 @@ export interface Use {
 }
 
 const TAKES_FIRST =
-  /^(promisify|run|try|retry|resolve|createRunner|handler|middleware|produce|canceled|done|useAsync(Abortable|Callback|Effect|Effekt|LayoutEffect|Memo)?|useDebouncedAsyncEffect|CPKoa\(\)\.use|createLimiter\(\)\.run)$/;
+  /^(promisify|run|try|retry|resolve|createRunner|useRunner|handler|middleware|produce|canceled|done|useAsync(Abortable|Callback|Effect|Effekt|LayoutEffect|Memo)?|useDebouncedAsyncEffect|CPKoa\(\)\.use|createLimiter\(\)\.run)$/;
 const KOA_TAKER = /^(use|middleware)$/;
 const GROUP = /^(all|allSettled|race|any)$/;
 const HANDLER_TAKER = /^(then|catch|finally|done|canceled)$/;
@@ -89,13 +89,14 @@ export function isTask(source: Source, given: Node, seen: Set<Node> = new Set())
 
 function takesFunction(source: Source, call: Call, index: number): boolean {
   const path = pathOf(source, call.callee) ?? '';
+  // React's `useAsync` takes the function first, and Vue's and Svelte's take it second.
+  if (index === 1 && /^(each|map|useAsync)$/.test(path)) return true;
   if (TAKES_FIRST.test(path) || isOfKoaContext(source, call.callee, 'run')) return index === 0;
-  if (path === 'each') return index === 1;
   const method = asMethodCall(call);
   if (!method) return false;
   const { receiver, name } = method;
   if (HANDLER_TAKER.test(name)) {
-    // Only a task runs a generator handler, so one that is passed says what an unknown receiver is.
+    // Only a task runs a generator handler, so an unknown receiver that is given one is taken for a task.
     const isUnknown = !isTyped(source, receiver) && !kindOf(source, receiver);
     const handler = definitionOf(source, call.arguments[index]);
     return (isUnknown && isGenerator(handler)) || isTask(source, receiver);
@@ -198,7 +199,7 @@ export function usesOf(source: Source, fn: FunctionNode): Use[] {
     const uses = placesOf(source, fn).flatMap((place) => usesAt(source, fn, place));
     if (isDecorated(source, fn)) uses.push({ taker: 'decorator', isCalledByTaker: true });
     found.set(fn, uses);
-    // What was concluded from that assumption no longer holds.
+    // It is used after all, so what was cached for other functions under that assumption is wrong.
     if (isOutermost && uses.length) for (const other of others) found.delete(other);
     others.push(fn);
     return uses;

@@ -39,7 +39,7 @@ export const asksIfStopped = (source: Source, root: Node): boolean =>
 /** Whether the code has given thought to a cancel, and so means what it does with one. */
 export const considersCancel = (source: Source, node: Node): boolean =>
   asksIfStopped(source, node) ||
-  mentions(source, node, /^(CanceledError|isCanceledError|E_REASON_\w+)$/) ||
+  mentions(source, node, /^(rethrowIfCanceled|CanceledError|isCanceledError|E_REASON_\w+)$/) ||
   /['"`]E_REASON_/.test(source.getText(node));
 
 /** Whether `node` depends on the caught error, also by way of a variable of the block. */

@@ -31,7 +31,7 @@ function withoutSetters(source: Source, node: Node): Node {
   return call && isSetter(source, call) ? withoutSetters(source, call.receiver) : node;
 }
 
-/** The expression that begins a chain of links and setters. */
+/** The expression that begins a chain of calls such as `then`, `delay` and setters. */
 function headOf(source: Source, given: Node): Node {
   const node = withoutSetters(source, given);
   const call = asMethodCall(node);
@@ -82,7 +82,7 @@ export function floatsOutsideBody(source: Source, node: Node, isUnhandled: IsUnh
   const isPlainLink = root === node && /^(then|catch)$/.test(asMethodCall(node)?.name ?? '');
   if (isPlainLink) return isUnhandled(node);
   if (handlesFailure(source, node, isUnhandled)) return false;
-  // The user's options may allow the call that begins a chain, but not a link that is added to it.
+  // The user's options may allow the call that begins a chain, but not a `then` that is added to it.
   return isUnhandled(root) || !!chainedFrom(root);
 }
 

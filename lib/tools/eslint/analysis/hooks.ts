@@ -1,4 +1,4 @@
-/** Knows the calls of React hooks whose tasks the component looks after by itself. */
+/** Knows the calls of hooks, in React, Vue and Svelte, whose tasks the component looks after by itself. */
 import { pathOf } from './api.js';
 import { nameOf, nodesIn, setsOption, unwrap } from './syntax.js';
 import type { Call, Node, Source } from './syntax.js';
@@ -13,8 +13,9 @@ const isAboutFailure = (node: Node): boolean => /^(error|status)$/.test(nameOf(n
 function isHookResult(source: Source, node: Node): boolean {
   const has = (name: string): boolean => hasTypedMember(source, node, name);
   return (
-    /^useAsync(Callback|Abortable)?\(\)$/.test(pathOf(source, node) ?? '') ||
-    (has('execute') && has('loading') && (has('flush') || has('currentPromise')))
+    /^use(Runner|Async(Callback|Abortable)?)\(\)$/.test(pathOf(source, node) ?? '') ||
+    (has('execute') && has('loading') && (has('flush') || has('currentPromise'))) ||
+    (has('run') && has('pending') && has('flush'))
   );
 }
 

@@ -1,4 +1,4 @@
-/** Tells which requests to stop can reach a place in a body. */
+/** Tells whether a cancel or a halt can reach a place in a body. */
 import { pathOf } from './api.js';
 import { usesOf } from './bodies.js';
 import type { Use } from './bodies.js';
@@ -47,7 +47,7 @@ function isOnlyUsed(
   return uses.length > 0 && uses.every(passes);
 }
 
-/** Whether requests wait outside while the body is at `place`: in cleanup, or in atomic work. */
+/** Whether a cancel or halt has to wait while the body is at `place`: in cleanup, or in atomic work. */
 export function isShielded(source: Source, place: Node): boolean {
   const fn = functionAround(place)!;
   const lastSwitch = ownNodes(source, fn)

@@ -64,6 +64,16 @@ export const isTypedTask = (source: Source, node: Node): boolean =>
 export const isTypedGenerator = (source: Source, node: Node): boolean =>
   someType(source, node, isGeneratorType);
 
+/** Whether `node` is an array, a tuple or a set in which an item is a task. */
+export const holdsTypedTask = (source: Source, node: Node): boolean =>
+  someType(source, node, (type, checker) => {
+    const isSet = /^(Readonly)?Set$/.test(type.getSymbol()?.name ?? '');
+    const item = isSet
+      ? checker.getTypeArguments(type as ts.TypeReference)[0]
+      : type.getNumberIndexType();
+    return partsOf(item).some((part) => isTaskType(part, checker));
+  });
+
 export const hasTypedMember = (source: Source, node: Node, name: string): boolean =>
   someType(source, node, (type, checker) => hasMembers(checker, type, name));
 
@@ -117,6 +127,15 @@ export const isBodyExpected = (source: Source, node: Node): boolean =>
       .flatMap((type) => type.getCallSignatures())
       .some((signature) => returnsTaskBody(signature, checker)),
   );
+
+/** Whether `node` stands where a function is asked for whose result is thrown away. */
+export const isResultIgnored = (source: Source, node: Node): boolean =>
+  ask(source, node, (checker, at) => {
+    const signatures = expectedType(checker, node, at).flatMap((type) => type.getCallSignatures());
+    const isVoid = (signature: ts.Signature): boolean =>
+      signature.getReturnType() === checker.getVoidType();
+    return signatures.length > 0 && signatures.every(isVoid);
+  });
 
 const calleeDeclaration = (checker: Checker, call: ts.Node): ts.Node | undefined =>
   checker.getResolvedSignature(call as ts.CallExpression)?.declaration;

@@ -5,6 +5,7 @@
 import type { TSESTree } from '@typescript-eslint/utils';
 import tseslint from 'typescript-eslint';
 import { requirePeer } from '../../../support/peers.js';
+import { pathOf } from '../analysis/api.js';
 import { isBody } from '../analysis/bodies.js';
 import {
   configuringStatement,
@@ -12,7 +13,7 @@ import {
   floatingInBody,
   floatsOutsideBody,
 } from '../analysis/floating.js';
-import { functionAround, unwrap } from '../analysis/syntax.js';
+import { functionAround, isFunction, unwrap } from '../analysis/syntax.js';
 import type { Node, Source } from '../analysis/syntax.js';
 import { hasTypes, isTypeNamed } from '../analysis/types.js';
 import { definitionOf, isWrittenOnce, readsOf } from '../analysis/values.js';
@@ -80,6 +81,8 @@ export const noFloatingPromises: Rule = {
       generator: 'This generator never runs. `yield` it or `spawn` it.',
       rawBody:
         'Calling a body gives a generator, which never runs. Start it with `CPromise.resolve`, or `yield` it in another body.',
+      executor:
+        'Nothing waits for an async executor, so if it throws, the task stays pending. Use `CPromise.run`.',
       yield: 'Wait for it with `yield`.',
       spawn: 'Run it as a child with `spawn`.',
       void: 'Mark it as independent with `void`.',
@@ -125,6 +128,13 @@ export const noFloatingPromises: Rule = {
     return {
       ArrowFunctionExpression(node) {
         if (node.body.type === 'UnaryExpression') checkOutsideBody(node, node.body);
+      },
+      // no-misused-promises would report this, but the executor's type lets it return anything.
+      NewExpression({ callee, arguments: [executor] }) {
+        const isAsync = isFunction(executor) && executor.async;
+        if (isAsync && pathOf(source, callee) === 'CPromise') {
+          context.report({ node: executor, messageId: 'executor' });
+        }
       },
       ExpressionStatement(node) {
         if (!isBody(source, functionAround(node))) return checkOutsideBody(node, node.expression);

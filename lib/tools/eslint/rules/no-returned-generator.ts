@@ -43,7 +43,7 @@ const yieldValue = (source: Source, fixer: Fixer, value: Node): Edit =>
 
 function makeBody(source: Source, fixer: Fixer, handler: FunctionNode, value: Node): Edit[] | null {
   const { body } = handler;
-  // A generator handler has its link as `this`.
+  // In a generator handler, `this` would become the chained task.
   const isTied = thisIn(source, handler).length || mentions(source, handler, /^arguments$/);
   if (handler.async || handler.returnType || isTied) return null;
   const parameters = handler.params.map((parameter) => source.getText(parameter)).join(', ');

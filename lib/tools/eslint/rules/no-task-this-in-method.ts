@@ -12,10 +12,10 @@ import type { Rule } from './rule.js';
 
 /** Members that hardly anything but a task has. */
 const DISTINCT =
-  /^(spawn|defer|deferIfRejected|acquire|atomic|deadline|(inner|total)Weight|captureProgress|onCancel|isCanceled)$/;
+  /^(spawn|defer|deferIfRejected|acquire|atomic|deadline|(inner|total)Weight|captureProgress|onCancel|isCanceled|rethrowIfCanceled)$/;
 /** Members that an unseen base class may well have too. */
 const COMMON =
-  /^(signal|timeout|listen|cancel|halt|pause|resume|progress|weight|label|on(Done|Pause|Resume|Capture|Signal)|emitSignal|propagate|is(Pending|Paused|Captured))$/;
+  /^(signal|timeout|timeLeft|listen|cancel|halt|pause|resume|progress|weight|label|on(Done|Pause|Resume|Capture|Signal)|emitSignal|propagate|is(Pending|Paused|Captured))$/;
 
 /** The members that are read from `self`, by `self.name` or by destructuring. */
 function membersRead(self: Node): string[] {

@@ -24,7 +24,7 @@ function leadsToRethrow(source: Source, clause: TSESTree.CatchClause, wait: Node
 }
 
 export const noUnsafeCleanup: Rule = {
-  meta: /* @__PURE__ */ describeRule('Disallow cleanup that a halt skips or a request cuts short', {
+  meta: /* @__PURE__ */ describeRule('Disallow cleanup that a halt skips or a cancel cuts short', {
     skipped:
       'A halt skips `catch` blocks, so this `yield` does not run when a sibling fails or a race is lost. Use `deferIfRejected`.',
     cutShort:
@@ -65,7 +65,7 @@ export const noUnsafeCleanup: Rule = {
           );
         }
         if (finalizer) {
-          // A request waits for atomic work, but is then thrown: only the last wait can rely on it.
+          // A cancel waits for atomic work and is thrown after it, so only the block's last wait is safe.
           const last = finalizer.body.at(-1)!;
           const waits = yieldsIn(source, finalizer).filter(
             (wait) => !(isAtomicChain(wait.argument) && contains(last, wait)),
