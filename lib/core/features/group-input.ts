@@ -35,6 +35,7 @@ export class GroupInput {
   _arrived: [result: unknown] | undefined;
   /** The wait for the last read, if the input's reads are tasks, as a channel's and a producer's are. */
   _read: Task | undefined;
+  _hasBeenRead = false;
 
   /** Unset once it has ended, failed or been closed. */
   _iterator: Input | undefined;
@@ -90,7 +91,7 @@ export class GroupInput {
       this._iterator = undefined;
       group._decide(true, error);
     });
-    this._busy = true;
+    this._busy = this._hasBeenRead = true;
     if (!isTask(next)) return void NativePromise.resolve(next).then(onStep, onError);
     if (!this._read) this._iterator![FOLLOW_READER]?.(task);
     // As a child it pauses with the group, and as a relay it can still give its item back.
@@ -107,11 +108,11 @@ export class GroupInput {
     try {
       const closed = NativePromise.resolve(input?.return?.());
       // An async generator does not close until its pending `next` is over, which may be never.
-      if (pulling && !read) {
-        closed.catch(reportStray);
-        // A Node stream has a way round that.
-        destroyStream(this._items);
-      } else if (input && this._async) {
+      const isStuck = pulling && !read;
+      // A Node stream's iterator is such a generator, and before its first `next` it closes nothing.
+      if (isStuck || (this._async && !this._hasBeenRead)) destroyStream(this._items);
+      if (isStuck) closed.catch(reportStray);
+      else if (input && this._async) {
         this._busy = true;
         closed.then(noop, fail).then(() => {
           this._busy = false;

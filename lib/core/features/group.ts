@@ -137,13 +137,16 @@ export class Group implements Gathering {
       removeEdge(member);
     }
     if (source instanceof Task) handOver(source, unwanted ? undefined : task);
-    const inherited = source instanceof Task ? source._flags & Flag.Inherited : 0;
-    task._flags |= inherited;
+    const flags = source instanceof Task ? source._flags : 0;
+    task._flags |= flags & Flag.Inherited;
     if (unwanted) {
       // As natively, a second failure is dropped, unless it is one of cleanup.
-      if (!(stopping || inherited & Flag.Unclean) || !isFailure(rejected, outcome)) return;
+      if (!(stopping || flags & Flag.Unclean) || !isFailure(rejected, outcome)) return;
+      const rank = task._extras!._rank;
+      // It would be stray here, but a child's failure goes to its owner too, which reports it.
+      if (flags & Flag.Owned && (rank === Rank.Value || rank === Rank.Failure)) return;
       // And as natively, nothing takes the win from a winner.
-      if (task._extras!._rank === Rank.Value) reportStray(outcome);
+      if (rank === Rank.Value) reportStray(outcome);
       else record(task, true, outcome);
     } else if (this._decides(rejected)) this._decide(rejected, outcome);
     else {

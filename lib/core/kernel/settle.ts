@@ -22,8 +22,8 @@ export function takeRequest({ _extras: extras }: Task): Request | undefined {
   return request;
 }
 
-/** The last failure that each task reported as stray. A halted link offers its upstream's twice. */
-const strays = new WeakMap<Task, unknown>();
+/** What each task has reported as stray. A child that it also waits on offers a failure twice. */
+const strays = new WeakMap<Task, Set<unknown>>();
 
 /** Offers an outcome to a pending task. A failure that comes second is reported as stray. */
 export function record(task: Task, rejected: boolean, outcome: unknown): void {
@@ -33,8 +33,9 @@ export function record(task: Task, rejected: boolean, outcome: unknown): void {
     extras._rank = rank;
     task._outcome = outcome;
   } else if (rank === Rank.Failure && outcome !== task._outcome) {
-    if (strays.has(task) && strays.get(task) === outcome) return;
-    strays.set(task, outcome);
+    const reported = strays.get(task) ?? new Set();
+    if (reported.has(outcome)) return;
+    strays.set(task, reported.add(outcome));
     reportStray(outcome);
   }
 }

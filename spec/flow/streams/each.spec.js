@@ -2,7 +2,14 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { expect } from 'chai';
 import { CPromise, E_REASON_TIMEOUT, TimeoutError } from 'coscope';
 import { BREAK, createChannel, each, produce } from 'coscope/streams';
-import { expectCanceled, fakeClock, reasonOf, turn } from '../../support/helpers.js';
+import {
+  expectCanceled,
+  fakeClock,
+  pendingTask,
+  reasonOf,
+  strayErrors,
+  turn,
+} from '../../support/helpers.js';
 
 describe('each', () => {
   const failure = new Error('broken');
@@ -203,6 +210,24 @@ describe('each', () => {
         expect(await reason).to.equal(failure);
         expect(log).to.eql(['ended 13 at 13', 'halted 20 at 13']);
       });
+    }
+
+    for (const stop of ['cancel', 'halt', 'deadline']) {
+      for (const concurrency of [3, 0]) {
+        it(`surfaces each failure of cleanup once, after a ${stop} of ${concurrency}`, async () => {
+          const failures = [1, 2, 3].map((number) => new Error(`cleanup ${number}`));
+          const failToStop = (error) => pendingTask().finally(() => Promise.reject(error));
+          const loop = each(failures, failToStop, { concurrency });
+          const reason = reasonOf(loop);
+          await turn();
+          loop[stop](stop === 'deadline' ? 1 : undefined);
+          await clock.runAllAsync();
+          const errors = [await reason, ...(await strayErrors())];
+          expect(errors.filter((error) => !(error instanceof TimeoutError))).to.have.members(
+            failures,
+          );
+        });
+      }
     }
 
     it('pauses the running items', async () => {

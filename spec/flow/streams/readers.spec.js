@@ -1,5 +1,6 @@
 // A group lives in the core and has a reader of its own, so one contract holds all readers together.
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { Readable } from 'node:stream';
 import { expect } from 'chai';
 import { CPromise, TimeoutError, createLimiter } from 'coscope';
 import { batch, createChannel, each, map, produce } from 'coscope/streams';
@@ -179,6 +180,12 @@ describe('every reader of a source', () => {
       }
     });
   }
+
+  it('all closes a stream that an aborted signal keeps it from reading', async () => {
+    const stream = new Readable();
+    await expectCanceled(CPromise.all(stream, { signal: AbortSignal.abort() }));
+    expect(stream.destroyed).to.equal(true);
+  });
 
   const idle = { idleTimeout: 1 };
   for (const [name, read] of Object.entries({
