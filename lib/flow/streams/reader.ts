@@ -87,7 +87,9 @@ export class Reader {
 
     const onFailure = (): void => (this.#controller = this.#promised = undefined);
     if (CPromise.isCPromise(made)) {
-      // A task stops with the loop, so it leaves a source behind only if it has fulfilled by then.
+      // The loop waits for a task to stop, and the task may need the abort to do so.
+      made.onCancel((error) => controller.abort(error));
+      // So a task leaves a source behind only if it has fulfilled before the loop was stopped.
       made.onDone((source, isRejected) => {
         if (!isRejected) this.#promised = NativePromise.resolve(source);
         else if (!made.isCanceled) onFailure();

@@ -3,13 +3,12 @@ import { get } from 'node:http';
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
-import { CPromise, TimeoutError } from 'coscope';
+import { CPromise, TimeoutError, abortable } from 'coscope';
 import { BREAK, createChannel, each, produce } from 'coscope/streams';
 import {
   deferred,
   expectCanceled,
   fakeClock,
-  pendingTask,
   reasonOf,
   strayErrors,
   turn,
@@ -165,9 +164,9 @@ describe('a function that opens a source', () => {
   });
 
   it('has a task that it gives canceled with the loop, and timed by idleTimeout', async () => {
-    const opening = pendingTask();
+    let opening;
     const loop = each(
-      watched(() => opening),
+      watched(() => (opening = abortable(untilAborted))),
       ignore,
       { idleTimeout: 1 },
     );
