@@ -13,7 +13,7 @@ import { ItemBuffer } from './item-buffer.js';
 import type { Overflow } from './types.js';
 
 export interface Ending {
-  /** Whether everyone is rejected with `reason`, readers after the buffered items. */
+  /** Whether senders reject with `reason`, and readers too once the buffer is empty. */
   readonly isFailure?: boolean;
   readonly reason?: unknown;
   /** The reading loop has left. That is no fault of the senders, so they are only canceled. */
@@ -30,7 +30,7 @@ const enum Form {
 
 export class Pipe<Item> {
   ending: Ending | undefined;
-  /** Whether a reader has come to the end. */
+  /** Whether a reader has been told of the ending. */
   isEndSeen = false;
   /** Called when an item has left the buffer for a reader. It must run no user code. */
   onTaken: (() => void) | undefined;
@@ -42,7 +42,7 @@ export class Pipe<Item> {
   readonly #name: string;
   readonly #onEnd: (() => void) | undefined;
 
-  /** `name` is for the error of an overflow. */
+  /** `name` is what the error of an overflow calls the channel. */
   constructor(capacity: number, overflow: Overflow, name = 'The channel', onEnd?: () => void) {
     this.#capacity = capacity;
     this.#overflow = overflow;
@@ -55,7 +55,7 @@ export class Pipe<Item> {
   }
 
   trySend(item: Item): boolean {
-    // Waiting readers get what has been given back, and waiting senders the room, before this item.
+    // Readers and senders that are waiting already must be served before this item goes in.
     this.#flow();
     if (this.ending) return false;
     if (!this.#hasRoom() && !this.#makeRoom()) return false;
@@ -79,7 +79,7 @@ export class Pipe<Item> {
     return this.#read(Form.Step) as CPromise<IteratorResult<Item, undefined>>;
   }
 
-  /** Only the first call counts. */
+  /** Closes the pipe. Only the first call counts. */
   end(ending: Ending): void {
     if (this.ending) return;
     this.ending = ending;
@@ -120,7 +120,7 @@ export class Pipe<Item> {
   #deliver(reader: CPromise, form: Form): void {
     const taken = this.#buffer.take();
     const { item } = taken;
-    // `receive` has to follow a promise, and one that has rejected would come back for ever.
+    // `receive` rejects with an item that is a rejected promise. Given back, it would do so for ever.
     if (form === Form.Step || !hasMethod(item, 'then')) {
       onUnclaimed(reader, () => {
         this.#buffer.putBack(taken);
@@ -131,7 +131,7 @@ export class Pipe<Item> {
     reader.resolve(form === Form.Step ? { done: false, value: item } : item);
   }
 
-  /** Settling a task runs its listeners, which may come back in here, so that comes last in a move. */
+  /** A task is settled last in each move, because its listeners may call into this pipe again. */
   #flow(): void {
     for (;;) {
       if (this.#buffer.size && this.#readers.hasReady()) {
@@ -155,7 +155,7 @@ export class Pipe<Item> {
 
 function refuse(task: CPromise, ending: Ending): CPromise {
   if (ending.isFailure) return task.reject(ending.reason);
-  // To close a channel and cancel its users is an ordinary way to shut down.
+  // To close a channel and then cancel its users is an ordinary shutdown, and nothing to report.
   excuseFailure(task);
   return task.reject(new ChannelClosedError());
 }

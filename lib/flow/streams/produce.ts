@@ -10,7 +10,9 @@ import type { TaskIterator } from './types.js';
  * An async iterable of what `fn` emits. Like an async generator object, it is read once.
  *
  * `fn` starts as a task on the first pull, in the async context in which `produce` was called.
- * `yield emit(item)` waits until the consumer has taken the item, and children of `fn` may emit too.
+ * `yield emit(item)` waits until the consumer has taken the item, so `fn` is at most one item ahead.
+ * Children of `fn` may emit too.
+ *
  * The task has no owner: `return()` and `throw()` halt it, even behind a pending `next()`.
  *
  * @example

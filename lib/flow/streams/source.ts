@@ -53,7 +53,7 @@ export class Source {
   constructor(protected readonly iterator: AnyIterator) {}
 
   read(): Step | PromiseLike<Step> {
-    // Stays so if `next` throws.
+    // If `next` throws, the source has ended.
     this.lastRead = ENDED;
     return (this.lastRead = this.iterator.next());
   }
@@ -109,7 +109,7 @@ class NodeSource extends Source {
 
   override *close(state: SourceState): TaskBody<void> {
     const stream = this.#stream;
-    // Stray, since `for await` leaves such a loop fulfilled, and some streams call any early end an error.
+    // A failure to close is only stray: `for await` ignores it, and some streams fail at any early end.
     if (!stream.destroyed) {
       stream.once('error', (error) => isAnswerToAbort(error) || reportStrayError(error));
     }

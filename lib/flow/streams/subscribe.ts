@@ -8,10 +8,11 @@ import { toChannel } from './channel.js';
 import { Pipe } from './pipe.js';
 import type { Channel, Overflow } from './types.js';
 
+/** The options of `subscribe`. */
 export interface SubscribeOptions<Payload = unknown> {
   /** How many unread events are kept. Default 10,000. */
   capacity?: number | undefined;
-  /** Default `'fail'`. An emitter cannot be made to wait. */
+  /** As for `createChannel`, but an emitter cannot be made to wait. Default `'fail'`. */
   overflow?: Exclude<Overflow, 'wait'> | undefined;
   /** Events for which it returns false are passed over. */
   filter?: ((event: Payload) => unknown) | undefined;
@@ -27,19 +28,41 @@ const RULES = {
 };
 
 /**
- * A channel of the first argument of each such event, from now until it is closed or the calling
- * task ends. An emitter's 'error' closes it with that error.
+ * A channel of the first argument of each such event of an emitter, from this call on. The emitter's
+ * `'error'` closes the channel with that error, unless `event` is `'error'`.
+ *
+ * It unsubscribes when the channel is closed, or when the task whose body called it ends. A call from
+ * an async function counts for the body that called that function, up to its first `await`. A call
+ * from anywhere else has no such task, so close the channel yourself.
+ *
+ * An item has the type that the target declares, by an overload of `on` or as an `EventEmitter<Events>`.
+ *
+ * @example
+ * ```ts
+ * import { promisify } from 'coscope';
+ * import { each, subscribe } from 'coscope/streams';
+ *
+ * const logMessages = promisify(function* (socket: WebSocket) {
+ *   const messages = subscribe(socket, 'message', { until: 'close' });
+ *   yield each(messages, (event) => console.log(event.data));
+ * });
+ * ```
  */
 export function subscribe<
   Target extends Emitter,
   Name extends string | symbol,
   Payload = PayloadOf<Target, Name>,
 >(target: Target, event: Name, options?: SubscribeOptions<Payload>): Channel<Payload>;
+/** A channel of an `EventTarget`'s events. A handler property, such as `onmessage`, gives their type. */
 export function subscribe<
   Target extends EventTarget,
   Name extends string,
   Payload = EventOf<Target, Name>,
 >(target: Target, event: Name, options?: SubscribeOptions<Payload>): Channel<Payload>;
+/**
+ * A channel of events whose type you name, as in `subscribe<Job>(queue, 'job')`. That is needed if the
+ * target declares no type, or is of a subclass of `EventEmitter<Events>`.
+ */
 export function subscribe<Payload>(
   target: Emitter | EventTarget,
   event: string | symbol,
