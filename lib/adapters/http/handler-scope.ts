@@ -1,3 +1,4 @@
+import { startUnder } from '../../core/hooks/time-limits.js';
 import { CPromise, CanceledError } from '../../index.js';
 import type { TaskBody } from '../../index.js';
 import { isFunction } from '../../support/check.js';
@@ -40,7 +41,7 @@ class HandlerScope extends RequestScope {
     const supervisor = new Supervisor(this, next);
     this.#supervisors.push(supervisor);
     this.hold();
-    const task = start(supervisor).onDone(() => this.release());
+    const task = startUnder(this.task, () => start(supervisor)).onDone(() => this.release());
     // The handler stopped the request in its first step.
     if (this.#stop && task.isPending) supervisor.stop(this.#stop);
   }

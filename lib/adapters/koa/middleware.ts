@@ -1,4 +1,5 @@
 import type Koa from 'koa';
+import { startUnder } from '../../core/hooks/time-limits.js';
 import { CPromise } from '../../index.js';
 import type { CanceledError, TaskBody } from '../../index.js';
 import { BOOLEAN, checkOptions } from '../../support/check.js';
@@ -66,7 +67,9 @@ function enter(request: KoaScope, start: Starter, next: Koa.Next): Promise<unkno
   const bridge = request.bridges.innermost;
   const isNextInLine = bridge && !bridge.isTaken;
   if (isNextInLine) bridge.isTaken = true;
-  const task = start(request, next);
+  const begin = (): CPromise => start(request, next);
+  // A body that calls `next` is about to wait on this task, which then sees its time limits anyway.
+  const task = isNextInLine && CPromise.current ? begin() : startUnder(starter, begin);
 
   let settle!: (outcome: unknown, isRejected: boolean) => void;
   const promise = new Promise((resolve, reject) => {
@@ -137,7 +140,8 @@ export function middleware<Context = Koa.Context>(
  *
  * @example
  * ```ts
- * import { CPromise } from 'coscope';
+ * import { startUnder } from '../../core/hooks/time-limits.js';
+import { CPromise } from 'coscope';
  * import { middleware } from 'coscope/koa';
  * import Koa from 'koa';
  *

@@ -1,3 +1,4 @@
+import { startUnder } from '../../core/hooks/time-limits.js';
 import { CPromise, CanceledError } from '../../index.js';
 import type { KoaScope } from './request-scope.js';
 
@@ -49,7 +50,7 @@ export function runOwned(request: KoaScope, fn: never, options: never): CPromise
   }
   const { starter } = request;
   const bridge = request.bridges.innermost;
-  const work = CPromise.run(fn, options);
+  const work = startUnder(starter, () => CPromise.run(fn, options));
   own(request.task, starter, work);
   if (starter === bridge?.task) lendProgress(starter, work);
   return work;

@@ -1,3 +1,4 @@
+import { startUnder } from '../../core/hooks/time-limits.js';
 import { CPromise, CanceledError } from '../../index.js';
 import type { TaskBody } from '../../index.js';
 import { whenClosed } from './closing.js';
@@ -51,11 +52,7 @@ export abstract class RequestScope {
   protected abstract onEnd(outcome: unknown, isRejected: boolean): void;
 
   static readonly #start = CPromise.promisify(function* request(scope: RequestScope): TaskBody {
-    const outer = runningScopeOf(scope.res);
     scope.task = this;
-    if (!outer) scope.res[OUTERMOST] = scope;
-    // Each scope sees a disconnect for itself.
-    else outer.task.onCancel((error) => scope.isDisconnect(error) || scope.cancel(error));
     return yield* scope.live();
   });
 
@@ -69,10 +66,14 @@ export abstract class RequestScope {
     this.hold();
     this.hold();
     const start = RequestScope.#start;
-    start(this).then(
+    const outer = runningScopeOf(res)?.task;
+    if (!outer) res[OUTERMOST] = this;
+    (outer ? startUnder(outer, () => start(this)) : start(this)).then(
       (result) => end(result, false),
       (error) => end(error, true),
     );
+    // Each scope sees a disconnect for itself.
+    outer?.onCancel((error) => this.isDisconnect(error) || this.cancel(error));
     whenClosed(req, res, (breakage) => {
       this.isOver = true;
       this.breakage = breakage;

@@ -140,6 +140,19 @@ describe('the deadline option', () => {
     expect(await outcome).to.be.instanceOf(TimeoutError);
   });
 
+  it("is like the method in showing the caller's frame to an async function", async () => {
+    for (const send of [cpFetch, (url) => cpAxios.get(url, { proxy: false })]) {
+      async function loadReport() {
+        await send(peer.url).deadline(50);
+      }
+      const failure = reasonOf(loadReport());
+      const { hungUp } = await peer.next();
+      clock.tick(50);
+      await hungUp;
+      expect((await failure).stack).to.match(/^TimeoutError.*\n.*50 ms.*\n +at .*deadline\.spec/);
+    }
+  });
+
   it('of cpFetch goes with a timeout, and the earlier one decides', async () => {
     const late = cpFetch(peer.url, Object.create({ deadline: 10, timeout: 20 }));
     const timedOut = cpFetch(peer.url, { deadline: 20, timeout: 10 });

@@ -1,6 +1,6 @@
 // The tests of requestScope and closeServer that hold for each way of chaining handlers.
 import { expect } from 'chai';
-import { TimeoutError } from 'coscope';
+import { CPromise, TimeoutError } from 'coscope';
 import { closeServer, handler, requestScope } from 'coscope/http';
 import sinon from 'sinon';
 import { deferred, fakeClock, pendingTask, strayErrors, turn } from '../../support/helpers.js';
@@ -79,6 +79,32 @@ export function describeRequestScope(mount, protocol) {
         'deferred, answered: false',
       ]);
       expect((await reported()).map((error) => error instanceof TimeoutError)).to.eql([true]);
+    });
+
+    it("shows its limit in timeLeft, from a handler's first step on, and no other handler's", async () => {
+      const clock = fakeClock();
+      const step = deferred();
+      const helper = CPromise.promisify(function* () {
+        return this.timeLeft;
+      });
+      const { outcome } = await send(
+        handler(function* (req, res, next) {
+          requestScope(req, res).deadline(1000);
+          log.push(this.timeLeft, this.deadline(500).timeLeft);
+          next?.();
+        }),
+        handler(function* (req, res) {
+          log.push(this.timeLeft);
+          yield step.promise;
+          log.push(this.timeLeft, yield helper());
+          res.end();
+        }),
+      );
+      await until(() => log.length);
+      clock.tick(300);
+      step.resolve();
+      await outcome;
+      expect(log).to.eql([1000, 500, 1000, 700, 700]);
     });
 
     it('halts a handler that swallows the cancel, when the grace has passed', async () => {

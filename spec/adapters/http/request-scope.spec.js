@@ -3,7 +3,7 @@ import net from 'node:net';
 import { expect } from 'chai';
 import { closeServer, handler, requestScope } from 'coscope/http';
 import express from 'express';
-import { isCollected, pendingTask } from '../../support/helpers.js';
+import { fakeClock, isCollected, pendingTask, turn } from '../../support/helpers.js';
 import { recordErrors, versions, waitsForever } from '../../support/koa.js';
 import { HOST, get, rawGet, settleDown, until, useNetwork } from '../../support/network.js';
 import { describeRequestScope, onExpress, onNode } from './request-scope.js';
@@ -83,6 +83,36 @@ describe("the request's task and the shutdown", () => {
         expect((await get(url))[0]).to.equal(504);
         await until(() => log.length === 3);
         expect(log[1]).to.equal('route got E_REASON_TIMEOUT');
+      });
+
+      it('timeLeft counts the limits above, wherever work starts', async () => {
+        fakeClock();
+        const seen = {};
+        const look = (where) =>
+          function* () {
+            const first = this.timeLeft;
+            yield turn();
+            seen[where] = [first, this.timeLeft];
+          };
+        const app = new CPKoa().use(function* (ctx, next) {
+          ctx.scope.deadline(1000);
+          yield next();
+        });
+        app.use(async (ctx, next) => {
+          await turn();
+          await ctx.run(look('ctx.run'));
+          await ctx.scope.spawn(look('a child'));
+          await middleware(look('on the side'))(ctx, () => {});
+        });
+        await get(await serve(app.callback()));
+
+        const mounted = new Koa().use(async (ctx, next) => (await turn(), next()));
+        mounted.use(middleware(async (ctx, next) => (await turn(), next())));
+        mounted.use(middleware(look('below async code, under Express')));
+        const limited = (req, res, next) => (requestScope(req, res).deadline(1000), next());
+        await get(await serve(express().use(limited, mounted.callback())));
+
+        expect(Object.values(seen), Object.keys(seen).join()).to.eql(Array(4).fill([1000, 1000]));
       });
 
       it('closeServer shuts a plain app down', async () => {
