@@ -8,7 +8,7 @@ import { join } from 'node:path';
 
 const host = '127.0.0.1';
 
-async function findFreePort() {
+export async function findFreePort() {
   const server = createServer().listen(0, host);
   await once(server, 'listening');
   const { port } = server.address();

@@ -1,6 +1,6 @@
 // The docs' `js redis` blocks, which the main suite cannot run.
 import { execFile } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
@@ -24,5 +24,21 @@ describe('docs/jobs.md', () => {
     );
     const promised = [...code.matchAll(/\/\/ => (.*)/g)].map(([, output]) => output);
     expect([stdout.trimEnd().split('\n'), stderr]).to.eql([promised, '']);
+  });
+});
+
+describe('docs/jobs-in-production.md', () => {
+  it('lists the commands that the scripts call, and those that run them and read events', () => {
+    const folder = join(ROOT, 'lib/adapters/bullmq');
+    const source = readdirSync(folder, { recursive: true })
+      .filter((name) => name.endsWith('.ts'))
+      .map((name) => readFileSync(join(folder, name), 'utf8'))
+      .join('');
+    const called = [...source.matchAll(/call\('([A-Z]+)'/g)].map(([, command]) => command);
+    const page = readFileSync(join(ROOT, 'docs/jobs-in-production.md'), 'utf8');
+    const [, listed] = /^```text\n([^]*?)\n```/m.exec(page);
+    expect([...listed.split(/\s/), 'TIME', 'INFO']).to.have.members([
+      ...new Set([...called, 'EVAL', 'EVALSHA', 'XREAD']),
+    ]);
   });
 });

@@ -82,7 +82,10 @@ describe('the stored format', () => {
     await world.logged(paused, 'paused');
     await halted.halt();
 
-    const docs = readFileSync(new URL('../../../docs/jobs.md', import.meta.url), 'utf8');
+    const docs = readFileSync(
+      new URL('../../../docs/jobs-in-production.md', import.meta.url),
+      'utf8',
+    );
     const keys = await world.raw.keys(`bull:${world.name}:coscope*`);
     expect(keys).to.have.length(4);
     for (const key of keys) {

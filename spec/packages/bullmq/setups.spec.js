@@ -1,12 +1,18 @@
+import { execFile } from 'node:child_process';
+import { cpSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { expect } from 'chai';
 import { expectCanceled, reasonOf } from '../../support/helpers.js';
-import { createProject, load } from './support/setups.js';
+import { ROOT, createProject, load } from './support/setups.js';
 import { createWorld, shared, until } from './support/world.js';
 
 const setups = {
   'an ioredis client': () => ({ client: 'ioredis' }),
   'a node-redis client': () => ({ client: 'node-redis' }),
   'BullMQ 6.0.0': () => ({ project: createProject(shared.folder, 'bullmq-oldest') }),
+  'BullMQ 5': () => ({ project: createProject(shared.folder, 'bullmq-5') }),
+  'BullMQ 5.55.0': () => ({ project: createProject(shared.folder, 'bullmq-5-oldest') }),
 };
 
 for (const [title, getSetup] of Object.entries(setups)) {
@@ -53,6 +59,25 @@ for (const [title, getSetup] of Object.entries(setups)) {
   });
 }
 
+describe('the types', () => {
+  it('hold beside BullMQ 5', async function () {
+    this.timeout(300_000);
+    const project = createProject(shared.folder, 'bullmq-5');
+    symlinkSync(join(ROOT, 'node_modules/@types'), join(project, 'node_modules/@types'));
+    for (const name of ['node/bullmq.ts', 'assert.ts']) {
+      cpSync(join(ROOT, 'spec/types', name), join(project, name));
+    }
+    const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
+    const options = '--noEmit --strict --skipLibCheck --module nodenext --types node'.split(' ');
+    const { stdout } = await promisify(execFile)(
+      process.execPath,
+      [tsc, ...options, 'node/bullmq.ts'],
+      { cwd: project },
+    ).catch((error) => error);
+    expect(stdout).to.equal('');
+  });
+});
+
 describe('an unfit BullMQ', () => {
   const expectRefusal = ({ createTaskQueue, createTaskWorker }, message) => {
     const options = { connection: shared.redis.connection };
@@ -63,7 +88,10 @@ describe('an unfit BullMQ', () => {
   };
 
   it('is refused if it is too old', () => {
-    expectRefusal(load(createProject(shared.folder, 'bullmq-5')), 'needs BullMQ 6 or later');
+    expectRefusal(
+      load(createProject(shared.folder, 'bullmq-too-old')),
+      'needs BullMQ 5.55 or later',
+    );
   });
 
   it('is refused if its back end is not Redis', () => {

@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { expectCanceled, reasonOf } from '../../support/helpers.js';
 import { CPromise, E_CLEANUP_UNCONFIRMED, E_LEASE_EXPIRED } from './support/coscope.js';
+import { createProject } from './support/setups.js';
 import { QUICK, createDurableWorld, createWorld, shared, sleep, until } from './support/world.js';
 
 describe('when things break', () => {
@@ -30,16 +31,16 @@ describe('when things break', () => {
     });
 
     it('SIGKILL: a cancel ends at its limit, and holds after the caller has gone', async () => {
-      queue = world.createQueue({ cancelTimeout: 500 });
-      const first = await world.startWorker(QUICK);
+      queue = world.createQueue({ cancelTimeout: 2000 });
+      const first = await world.startWorker({ ...QUICK, lockDuration: 600_000 });
       const task = queue.run('work', {}, { attempts: 3 });
       await world.logged(task, 'start');
       first.signal('SIGKILL');
       task.cancel();
-      await expectUnconfirmed(task, 'its worker did not answer for 500 ms');
+      await expectUnconfirmed(task, 'its worker did not answer for 2000 ms');
       await queue.close();
 
-      await world.raw.del(world.recordKey(task));
+      await world.raw.del(world.recordKey(task), `bull:${world.name}:${task.jobId}:lock`);
       await world.startWorker({ ...QUICK, isPlain: true });
       await world.reaches(task, 'failed');
       expect(world.log(task)).to.eql(['start']);
@@ -57,7 +58,7 @@ describe('when things break', () => {
     });
 
     it('SIGSTOP: a cancel is unconfirmed, and takes effect when the worker goes on', async () => {
-      queue = world.createQueue({ cancelTimeout: 500 });
+      queue = world.createQueue({ cancelTimeout: 2000 });
       const worker = await world.startWorker();
       const task = queue.run('work', {});
       await world.logged(task, 'start');
@@ -120,10 +121,16 @@ describe('when things break', () => {
     });
   });
 
-  for (const client of ['options', 'node-redis']) {
-    describe(`in Redis or on the way there, with ${client === 'options' ? 'ioredis' : client}`, () => {
+  for (const [title, getSetup] of Object.entries({
+    ioredis: () => ({}),
+    'node-redis': () => ({ client: 'node-redis' }),
+    'BullMQ 5.55.0': () => ({ project: createProject(shared.folder, 'bullmq-5-oldest') }),
+  })) {
+    describe(`in Redis or on the way there, with ${title}`, () => {
+      let setup;
+      before(() => (setup = getSetup()));
       beforeEach(async () => {
-        world = await createDurableWorld({ client });
+        world = await createDurableWorld(setup);
         queue = world.createQueue();
       });
 
@@ -176,7 +183,7 @@ describe('when things break', () => {
       it('adds what was asked for while Redis was down, in order, but for what was canceled', async () => {
         await reasonOf(queue.attach('connected'));
         await world.redis.kill();
-        const client = await queue.bullmq.getBackend().client;
+        const client = await (queue.bullmq.getBackend?.() ?? queue.bullmq).client;
         await until(() => client.status !== 'ready');
         const tasks = [1, 2, 3].map((data) => queue.run('echo', data));
         await expectCanceled(tasks[1].timeout(50));
@@ -240,8 +247,9 @@ describe('when things break', () => {
     it('SIGKILL leaves its job running, unless that has a lease', async () => {
       const caller = await world.startWorker({ autorun: false });
       await caller.call('run', 'work', {}, { jobId: 'free' });
-      await caller.call('run', 'work', {}, { jobId: 'leased', lease: 1500, attempts: 3 });
-      await sleep(3000);
+      await caller.call('run', 'work', {}, { jobId: 'leased', lease: 3000, attempts: 3 });
+      await world.logged('leased', 'start');
+      await sleep(4500);
       expect(world.log('leased')).to.eql(['start']);
       caller.signal('SIGKILL');
 
@@ -268,11 +276,11 @@ describe('when things break', () => {
     });
 
     it('attach takes the lease over', async () => {
-      const task = queue.run('work', {}, { lease: 1500 });
+      const task = queue.run('work', {}, { lease: 3000 });
       await world.logged(task, 'start');
       const attached = world.createQueue().attach(task.jobId);
       await queue.close();
-      await sleep(3000);
+      await sleep(4500);
       await worker.open('end');
       expect(await attached).to.equal(worker.pid);
     });

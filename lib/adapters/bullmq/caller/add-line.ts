@@ -1,3 +1,5 @@
+import { Fifo } from '../../../flow/queue/fifo.js';
+
 /**
  * Adds go to Redis a few hundred at a time, in order. Sending a burst of many thousands at once
  * would block the process for so long that the first results were trimmed from BullMQ's events
@@ -7,9 +9,7 @@ const MOST_AT_ONCE = 500;
 
 export class AddLine {
   #running = 0;
-  readonly #waiting: (() => void)[] = [];
-  /** The front of the line, reversed, since `shift` is slow on a long array. */
-  #next: (() => void)[] = [];
+  readonly #waiting = new Fifo<() => void>();
 
   /** Never calls `add` in the same turn, so that a task which is canceled as it is made adds no job. */
   async run(add: () => Promise<void>): Promise<void> {
@@ -17,9 +17,7 @@ export class AddLine {
     try {
       await add();
     } finally {
-      if (!this.#next.length) this.#next = this.#waiting.splice(0).reverse();
-      const proceed = this.#next.pop();
-      if (proceed) proceed();
+      if (this.#waiting.size) this.#waiting.shift()();
       else this.#running--;
     }
   }

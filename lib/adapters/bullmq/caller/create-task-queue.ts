@@ -4,16 +4,12 @@ import { CPromise } from '../../../index.js';
 import type { TaskBody } from '../../../index.js';
 import { DURATION, check, isObject, refuse } from '../../../support/check.js';
 import type { Rule } from '../../../support/check.js';
+import { endsWithin } from '../../server-support/bounded-wait.js';
 import { copyAsJson } from '../format/json.js';
 import { FORMAT_VERSION } from '../format/record.js';
 import type { Mark } from '../format/record.js';
-import {
-  GOODBYE_TIMEOUT,
-  checkSetUp,
-  dropConnections,
-  endsWithin,
-  redisOf,
-} from '../redis/connection.js';
+import { GOODBYE_TIMEOUT, dropConnections } from '../redis/teardown.js';
+import { checkSetUp, requireRedis } from '../set-up.js';
 import type {
   JobTask,
   SomeJobs,
@@ -28,7 +24,7 @@ import { submit } from './submit.js';
 import { Tracker } from './tracker.js';
 
 const NAME: Rule = ['a string that is not empty', (value) => typeof value === 'string' && !!value];
-// It is renewed at a third of its length, by a clock that ticks ten times a second.
+// A lease is renewed at a third of its length, by a clock that ticks ten times a second.
 const LEASE: Rule = [
   '0, or a whole number of milliseconds from 300 up',
   (value) => value === 0 || (Number.isSafeInteger(value) && (value as number) >= 300),
@@ -43,7 +39,21 @@ function checkDeduplication(where: string, { deduplication }: TaskJobOptions): v
   );
 }
 
-/** Opens a BullMQ queue whose jobs are tasks. `Jobs` is the type of the worker's functions. */
+/**
+ * Opens a BullMQ queue whose jobs are tasks. `Jobs` is the type of the worker's functions. It uses two
+ * connections to Redis, however many jobs are in flight.
+ *
+ * @example
+ * ```ts
+ * import { createTaskQueue } from 'coscope/bullmq';
+ *
+ * type Jobs = { resize(data: { width: number }): string };
+ *
+ * const queue = createTaskQueue<Jobs>('images', { connection: { host: 'localhost' } });
+ * const file = await queue.run('resize', { width: 640 }).deadline(60_000);
+ * await queue.close();
+ * ```
+ */
 export function createTaskQueue<Jobs extends SomeJobs<Jobs> = UnknownJobs>(
   name: string,
   options: TaskQueueOptions,
@@ -56,7 +66,8 @@ export function createTaskQueue<Jobs extends SomeJobs<Jobs> = UnknownJobs>(
   checkDeduplication('createTaskQueue', defaults);
 
   const queue = new Queue(name, { ...queueOptions, defaultJobOptions: defaults });
-  const tracker = new Tracker(queue, redisOf('createTaskQueue', queue), cancelTimeout);
+  requireRedis('createTaskQueue', queue);
+  const tracker = new Tracker(queue, cancelTimeout);
   let shutdown: CPromise<void> | undefined;
 
   function track(where: string, id: string): RemoteJob {
@@ -85,6 +96,7 @@ export function createTaskQueue<Jobs extends SomeJobs<Jobs> = UnknownJobs>(
       data,
       options: { ...rest, ...mark, jobId: job.id },
       mayExist: jobId !== undefined || 'deduplication' in rest || 'deduplication' in defaults,
+      deduplicationId: ({ ...defaults, ...rest } as TaskJobOptions).deduplication?.id,
       hasLease: !!lease,
     });
     return createJobTask(job, jobName);
@@ -98,7 +110,7 @@ export function createTaskQueue<Jobs extends SomeJobs<Jobs> = UnknownJobs>(
   }
 
   function* close(this: CPromise): TaskBody<void> {
-    // There is no going back, whatever becomes of the caller.
+    // A close cannot be undone half way, so no cancel may reach it.
     shutdown = this.atomic('detached') as CPromise<void>;
     yield* tracker.close();
     yield endsWithin(GOODBYE_TIMEOUT, queue.close());

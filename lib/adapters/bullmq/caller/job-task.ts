@@ -5,9 +5,9 @@ import { conclude } from './ending.js';
 import type { Ending } from './ending.js';
 import type { RemoteJob } from './remote-job.js';
 
-/** The body of the task that stands for `job`: it passes requests on, and waits for the job's end. */
+/** The body of the task that stands for `job`: it passes a cancel, halt or pause on, and waits for the job's end. */
 function* follow(this: CPromise, job: RemoteJob): TaskBody {
-  let request: CanceledError | undefined;
+  let stop: CanceledError | undefined;
   let isConcluded = false;
   let progress = 0;
 
@@ -19,14 +19,14 @@ function* follow(this: CPromise, job: RemoteJob): TaskBody {
   this.onPause(() => job.setPaused(true));
   this.onResume(() => job.setPaused(false));
   this.onCancel((error) => {
-    request = error;
+    stop = error;
     job.isStopping = true;
   });
 
-  // Only a halt gets past the loop below.
+  // The loop below catches every cancel, so only a halt leaves the job unconcluded.
   this.defer(() => {
     if (isConcluded) return;
-    const halt = request ?? new CanceledError();
+    const halt = stop ?? new CanceledError();
     job.stop(halt, true);
     return job.ending.then((ending) => {
       try {
@@ -42,11 +42,11 @@ function* follow(this: CPromise, job: RemoteJob): TaskBody {
     try {
       ending = yield job.ending;
     } catch (error) {
-      job.stop((request = error as CanceledError), false);
+      job.stop((stop = error as CanceledError), false);
     }
   }
   isConcluded = true;
-  return conclude(job.id, ending, request);
+  return conclude(job.id, ending, stop);
 }
 
 export function createJobTask(job: RemoteJob, label: string): JobTask {

@@ -1,13 +1,13 @@
 import { CanceledError } from '../../../index.js';
+import { Alarm } from '../../../support/alarm.js';
 import { noop } from '../../../support/functions.js';
-import { LONGEST_TIMEOUT } from '../../../support/limits.js';
 import { E_JOB_MISSING, E_QUEUE_CLOSED, jobError, newerFormatError } from '../errors.js';
 import { fromJobProgress } from '../format/progress.js';
 import { PAUSE_LENGTH, toStop } from '../format/record.js';
 import type { Stop } from '../format/record.js';
 import { isAfter } from '../redis/event-reader.js';
 import type { CallerQuery, CallerView } from '../redis/store.js';
-import { endingOf, stoppedEnding } from './ending.js';
+import { endingOf, isBusy, stoppedEnding } from './ending.js';
 import type { Ending } from './ending.js';
 
 /** What a job needs of its queue. */
@@ -17,8 +17,9 @@ export interface JobHost {
   lookSoon(job: RemoteJob): void;
   sendStop(job: RemoteJob): void;
   forget(job: RemoteJob): void;
-  /** These two never reject: the job may have moved on, which the next look shows. */
+  /** These three never reject: the job may have moved on, which the next look shows. */
   remove(id: string): Promise<unknown>;
+  removeUnfinishedChildren(id: string): Promise<unknown>;
   promote(id: string): Promise<unknown>;
 }
 
@@ -32,9 +33,9 @@ export class RemoteJob {
   cursor: string | undefined;
   /** Set once the job is known to be in Redis. */
   lookedAt: number | undefined;
-  /** A request has reached its task, and `stop` has been called or is about to be. */
+  /** A cancel or halt has reached its task, and `stop` has been called or is about to be. */
   isStopping = false;
-  /** Its add has yet to be handed to the client, so to stop it takes no word with Redis. */
+  /** Its add has yet to be handed to the client, so Redis need not be told of a stop. */
   isUnsent = false;
   /** Never rejects. */
   readonly ending: Promise<Ending>;
@@ -55,9 +56,12 @@ export class RemoteJob {
   #hasPause = false;
   #stop: Stop | undefined;
   #isStopStored = false;
+  /** Redis refused a command for this job at the last look. */
+  #isRefused = false;
   #hasLostWorker = false;
   #beat: string | undefined;
-  #silence: ReturnType<typeof setTimeout> | undefined;
+  /** Rings when a cancel has had no answer for `cancelTimeout`. */
+  #silence: Alarm | undefined;
 
   constructor(host: JobHost, id: string) {
     this.#host = host;
@@ -87,10 +91,7 @@ export class RemoteJob {
     this.#stop = toStop(error, halt);
     this.#isStopStored = false;
     this.#host.sendStop(this);
-    const { cancelTimeout } = this.#host;
-    if (cancelTimeout && cancelTimeout <= LONGEST_TIMEOUT) {
-      this.#silence ??= setTimeout(() => this.#giveUp(), cancelTimeout);
-    }
+    if (!this.#silence) this.#awaitAnswer();
   }
 
   /** The queue is closing, and will hear no more of the job. */
@@ -106,7 +107,7 @@ export class RemoteJob {
 
   end(ending: Ending): void {
     this.#isEnded = true;
-    clearTimeout(this.#silence);
+    this.#silence?.stop();
     this.#resolve(ending);
     this.#host.forget(this);
   }
@@ -131,7 +132,8 @@ export class RemoteJob {
       id: this.id,
       stamp: this.stamp,
       pause: this.#hasPause ? this.#isPaused : undefined,
-      stop: this.#isStopStored ? undefined : this.#stop,
+      stop: this.#stop,
+      isStopNew: !!this.#stop && !this.#isStopStored,
       isEndKnown: !!this.#lastEvent,
     };
   }
@@ -142,13 +144,15 @@ export class RemoteJob {
       const error = newerFormatError(this.id, view.newer);
       return this.end({ kind: 'failure', error, isAfterStop: true });
     }
+    this.#isRefused = false;
     if (this.intercept?.(view)) return;
     this.stamp ??= view.stamp;
     this.cursor ??= cursor;
     if (view.stop && view.isOrphan) this.#hasLostWorker = true;
     if (this.#hasLostWorker) view.isOrphan = true;
 
-    if (query.isEndKnown || (view.state !== 'idle' && view.state !== 'active')) {
+    if (view.state !== 'idle' && !isBusy(view)) {
+      if (view.hasChildren && query.stop) await this.#host.removeUnfinishedChildren(this.id);
       return this.#endWith({ ...view, ...this.#lastEvent });
     }
     this.#lease = view.lease ?? Infinity;
@@ -161,19 +165,32 @@ export class RemoteJob {
     if (this.#stop) await this.#seeStop(query, view);
   }
 
+  /** Redis has answered a look with an error. If that may pass, the job waits for the next look. */
+  seeRefusal(error: Error, isForGood: boolean): void {
+    this.#isRefused = true;
+    if (!isForGood) return;
+    if (this.isStopping) this.end({ kind: 'unconfirmed', why: error.message });
+    else if (this.#lastEvent) this.#endWith(this.#lastEvent);
+    else this.end({ kind: 'failure', error });
+  }
+
   async #seeStop(query: CallerQuery, view: CallerView): Promise<void> {
     // A Redis that restarts may have forgotten it, and then it is sent again.
     this.#isStopStored = !!view.stop && (this.#isStopStored || query.stop === this.#stop);
     if (!view.stop) return;
-    if (view.state === 'idle') {
+    if (!isBusy(view)) {
       // No worker can start it any more, so it has stopped even if one takes it before this.
-      // A flow's parent would go on without a child that was removed, so that is left to fail.
-      await (view.hasParent ? this.#host.promote(this.id) : this.#host.remove(this.id));
+      await Promise.all([
+        view.hasChildren && this.#host.removeUnfinishedChildren(this.id),
+        // A flow's parent would go on without a child that was removed, so a child is left to fail.
+        view.hasParent ? this.#host.promote(this.id) : this.#host.remove(this.id),
+      ]);
       return this.end(stoppedEnding(view));
     }
     if (this.#isEnded) return this.#host.forget(this);
-    if (query.stop || view.beat !== this.#beat) this.#silence?.refresh();
-    this.#beat = view.beat;
+    const beat = [view, ...(view.descendants ?? [])].map(({ beat }) => beat).join();
+    if (query.isStopNew || beat !== this.#beat) this.#awaitAnswer();
+    this.#beat = beat;
   }
 
   #endWith(view: CallerView): void {
@@ -185,10 +202,16 @@ export class RemoteJob {
     }
   }
 
-  /** A stop that Redis has not got yet is still sent when that comes back. */
+  #awaitAnswer(): void {
+    const { cancelTimeout } = this.#host;
+    if (cancelTimeout) (this.#silence ??= new Alarm(() => this.#giveUp())).set(cancelTimeout);
+  }
+
+  /** Ends the task's wait. If Redis has not got the stop yet, it is still sent once Redis is back. */
   #giveUp(): void {
-    // It is only waiting for its turn, among very many.
-    if (!this.#isStopStored && this.#host.isRedisAnswering) return void this.#silence!.refresh();
+    // When thousands of jobs are canceled at once, a stop may still be waiting to be sent.
+    const isInLine = !this.#isStopStored && !this.#isRefused && this.#host.isRedisAnswering;
+    if (isInLine) return this.#awaitAnswer();
     const silent = this.#isStopStored ? 'its worker' : 'Redis';
     const why = `${silent} did not answer for ${this.#host.cancelTimeout} ms`;
     this.#isEnded = true;

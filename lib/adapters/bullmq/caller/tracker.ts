@@ -1,19 +1,28 @@
-import type { Queue, RedisClient, RedisQueueBackend } from 'bullmq';
+import { Job } from 'bullmq';
+import type { ParentOptions, Queue, RedisClient } from 'bullmq';
 import type { CPromise, TaskBody } from '../../../index.js';
 import { noop } from '../../../support/functions.js';
-import { GOODBYE_TIMEOUT, endsWithin, repeatIfInterrupted } from '../redis/connection.js';
+import { endsWithin } from '../../server-support/bounded-wait.js';
+import { clientOf } from '../internals/objects.js';
+import { EVENTS_KEY } from '../internals/storage.js';
 import { readEvents } from '../redis/event-reader.js';
 import { Poller } from '../redis/poller.js';
 import { Store } from '../redis/store.js';
+import type { CallerQuery, CallerView } from '../redis/store.js';
+import { GOODBYE_TIMEOUT } from '../redis/teardown.js';
+import { createReporter, isHopeless, repeatIfInterrupted } from '../redis/trouble.js';
 import { AddLine } from './add-line.js';
+import { isBusy } from './ending.js';
+import { OutcomeSearch } from './outcome-search.js';
 import type { JobHost, RemoteJob } from './remote-job.js';
 
 /** Follows all the unfinished jobs of one caller, on two connections however many they are. */
 export class Tracker implements JobHost {
   readonly #queue: Queue;
-  readonly #backend: RedisQueueBackend;
   readonly #store: Store;
   readonly #poller: Poller<RemoteJob>;
+  readonly #report: (error: Error) => void;
+  readonly #search: OutcomeSearch;
   readonly #reader: CPromise;
   readonly #jobs = new Set<RemoteJob>();
   readonly #listeners = new Map<string, RemoteJob[]>();
@@ -26,22 +35,20 @@ export class Tracker implements JobHost {
 
   constructor(
     queue: Queue,
-    backend: RedisQueueBackend,
     readonly cancelTimeout: number,
   ) {
-    const onError = (error: Error): void => void queue.emit('error', error);
     this.#queue = queue;
-    this.#backend = backend;
-    this.#store = new Store(backend);
-    backend.client.then((client) => (this.#client = client), noop);
+    this.#report = createReporter(queue);
+    this.#store = new Store(queue);
+    this.#search = new OutcomeSearch(this.#store, this);
+    clientOf(queue).then((client) => (this.#client = client), noop);
     this.#poller = new Poller({
       items: () => this.#jobs,
       // Events bring the news. Looks only back them up, so the more jobs, the rarer they are.
       intervalOf: (job) => Math.min(job.interval, Math.max(1000, this.#jobs.size), 10_000),
       look: (jobs) => this.#look(jobs),
-      onError,
     });
-    this.#reader = readEvents(queue.name, queue.opts, {
+    this.#reader = readEvents(queue, EVENTS_KEY, {
       findStart: async () => {
         const { cursor } = await this.#store.lookAsCaller([]);
         for (const job of this.#jobs) this.lookSoon(job);
@@ -50,7 +57,7 @@ export class Tracker implements JobHost {
       onEvent: (event, jobId, value, eventId) => {
         for (const job of this.#listeners.get(jobId) ?? []) job.onEvent(event, value, eventId);
       },
-      onError,
+      onError: this.#report,
     });
   }
 
@@ -90,7 +97,7 @@ export class Tracker implements JobHost {
     this.#poller.lookSoon(job);
   }
 
-  /** The last job of a group goes first, or workers would start the next as each was stopped. */
+  /** Sends a group's stops last job first, or a worker would start the next job as each stopped. */
   sendStop(job: RemoteJob): void {
     if (this.#newStops.push(job) > 1) return;
     queueMicrotask(() => {
@@ -103,23 +110,39 @@ export class Tracker implements JobHost {
   }
 
   /**
-   * Unless Redis is connected, a promise for when it is. That is a command like any other, so it
-   * waits or fails as the client's options say. Callers share it, which keeps their order.
+   * Unless Redis is connected, gives a promise for when it is. It comes from a command, so it waits
+   * or fails as the client's options say. All adds wait on the same promise, which keeps their order.
    */
   whenConnected(): Promise<unknown> | undefined {
     if (this.#client?.status === 'ready') return this.#connecting;
-    return (this.#connecting ??= repeatIfInterrupted(
-      () => this.#store.lookAsCaller([]),
-      () => this.#jobs.size > 0,
-    ).finally(() => (this.#connecting = undefined)));
+    return (this.#connecting ??= this.#repeat(() => this.#store.lookAsCaller([])).finally(
+      () => (this.#connecting = undefined),
+    ));
   }
 
+  /** The finished children of a flow are kept. */
   remove(id: string): Promise<unknown> {
-    return this.#queue.remove(id).catch(noop);
+    return this.#attempt(() => this.#queue.remove(id, { removeChildren: false }));
+  }
+
+  removeUnfinishedChildren(id: string): Promise<unknown> {
+    return this.#attempt(() => this.#handleOf(id).removeUnprocessedChildren());
   }
 
   promote(id: string): Promise<unknown> {
-    return this.#backend.promote(id).catch(noop);
+    return this.#attempt(() => this.#handleOf(id).promote());
+  }
+
+  makeWay(id: string, newId: string, deduplicationId?: string): Promise<ParentOptions | null> {
+    return this.#repeat(() => this.#store.makeWay(id, newId, deduplicationId));
+  }
+
+  /** Tells the jobs, and the queue's listeners, that Redis has answered a look with `error`. */
+  async refuse(jobs: RemoteJob[], error: Error): Promise<void> {
+    const isForGood = isHopeless(error) || (await this.#store.isClosedForGood());
+    const waiting = jobs.filter((job) => this.has(job));
+    for (const job of waiting) job.seeRefusal(error, isForGood);
+    if (waiting.length && !isForGood) this.#report(error);
   }
 
   /** `add` must not reject. */
@@ -153,19 +176,37 @@ export class Tracker implements JobHost {
     }
   }
 
-  async #look(jobs: RemoteJob[]): Promise<void> {
+  /** Gives access to BullMQ's methods of a job, without fetching that. */
+  #handleOf(id: string): Job {
+    return new Job(this.#queue, '', undefined, {}, id);
+  }
+
+  #repeat<Reply>(command: () => Promise<Reply>): Promise<Reply> {
+    return repeatIfInterrupted(command, () => this.#jobs.size > 0);
+  }
+
+  #attempt(command: () => Promise<unknown>): Promise<unknown> {
+    return this.#repeat(command).catch(noop);
+  }
+
+  async #look(due: RemoteJob[]): Promise<void> {
+    const jobs = due.filter((job) => !this.#search.holdsBack(job));
     const queries = jobs.map((job) => job.query());
-    try {
-      const { cursor, views } = await this.#store.lookAsCaller(queries);
-      this.#lastAnswer = performance.now();
-      const seen = jobs.map((job, i) => this.has(job) && job.see(queries[i], views[i], cursor));
-      await Promise.all(seen);
-    } catch (error) {
-      if (!(await this.#store.isClosedForGood())) throw error;
-      for (const job of jobs) {
-        const why = 'the connection to Redis is closed';
-        job.end(job.isStopping ? { kind: 'unconfirmed', why } : { kind: 'failure', error });
-      }
+    const { cursor, views } = await this.#store.lookAsCaller(queries).catch(async (error) => {
+      await this.refuse(jobs, error);
+      throw error;
+    });
+    this.#lastAnswer = performance.now();
+    await Promise.all(jobs.map((job, i) => this.#show(job, queries[i], views[i], cursor)));
+  }
+
+  #show(job: RemoteJob, query: CallerQuery, view: CallerView | undefined, cursor: string): unknown {
+    if (!this.has(job)) return;
+    if (!view) return this.lookSoon(job);
+    if (view.refusal) return this.refuse([job], new Error(view.refusal));
+    if (view.state === 'gone' && !query.isEndKnown && !isBusy(view)) {
+      return this.#search.add({ job, query, view }, cursor);
     }
+    return job.see(query, view, cursor);
   }
 }

@@ -1,6 +1,7 @@
 /*
- * What is stored beside a job. docs/jobs.md describes it for users, who keep it across upgrades:
- * a field may be added, but a change of meaning needs a new version, and code that reads the old.
+ * What is stored beside a job. docs/jobs-in-production.md describes it for users, who keep it across
+ * upgrades: a field may be added, but a change of meaning needs a new version, and code that
+ * reads the old.
  */
 import { randomUUID } from 'node:crypto';
 import { CanceledError } from '../../../index.js';
@@ -13,7 +14,7 @@ export interface Mark {
   lease?: number;
 }
 
-/** A request to stop. A worker delivers each `id` once. */
+/** A cancel or halt, as it is stored. A worker delivers each `id` once. */
 export interface Stop {
   id: string;
   halt: boolean;
@@ -21,6 +22,9 @@ export interface Stop {
   code: string;
   forced: boolean;
 }
+
+/** The stream, after the queue's prefix, that tells workers which record to read. */
+export const NEWS_KEY = 'coscope:events';
 
 /** For how many milliseconds a pause outlives the last word from its caller. */
 export const PAUSE_LENGTH = 30_000;

@@ -1,7 +1,5 @@
-import { isConnectionTrouble } from './connection.js';
-
 export interface Polled {
-  /** The poller's own note. Unset while the item is not to be looked at. */
+  /** When the poller last looked at the item. Unset while it is not to be looked at. */
   lookedAt: number | undefined;
 }
 
@@ -9,8 +7,8 @@ export interface PollerHost<Item> {
   items(): Iterable<Item>;
   /** Milliseconds that may pass between two looks at `item`. */
   intervalOf(item: Item): number;
+  /** If it rejects, the items are tried again at the next tick. The host reports the error. */
   look(items: Item[]): Promise<void>;
-  onError(error: Error): void;
 }
 
 const TICK = 100;
@@ -81,12 +79,8 @@ export class Poller<Item extends Polled> {
         await this.#host.look(batch);
         this.#isFailing = false;
       }
-    } catch (error) {
-      const retried = batch.filter((item) => item.lookedAt !== undefined);
-      for (const item of retried) this.#urgent.add(item);
-      if (retried.length && !this.#isFailing && !isConnectionTrouble(error as Error)) {
-        this.#host.onError(error as Error);
-      }
+    } catch {
+      for (const item of batch) if (item.lookedAt !== undefined) this.#urgent.add(item);
       this.#isFailing = true;
     } finally {
       this.#isLooking = false;

@@ -1,189 +1,173 @@
 /*
- * The Lua that reads and writes jobs' records. Each script sees a job and its record at one instant,
- * which is what rules out a race between a cancel and a worker that takes the job. KEYS[1] is the
- * prefix of the queue's keys, and all times are Redis's own.
+ * The scripts that callers and workers run. Each sees a job and its record at one instant, which is
+ * what rules out a race between a cancel and a worker that takes the job. KEYS[1] is the prefix of
+ * the queue's keys, ARGV[1] is the time on the client, and the answer is JSON.
  */
 import { E_LEASE_EXPIRED } from '../errors.js';
-import { FORMAT_VERSION, PAUSE_LENGTH, STOPPED_PREFIX } from '../format/record.js';
+import { FORMAT_VERSION, PAUSE_LENGTH } from '../format/record.js';
+import { BULLMQ_STORAGE } from '../internals/storage.js';
+import { RECORDS } from './record-lua.js';
+
+/** Redis serves nobody else while a script runs, so one stops when it has copied this many bytes. */
+const MOST_BYTES = 1_000_000;
 
 const COMMON = `
-local prefix, call = KEYS[1], redis.call
-local time = call('TIME')
-local now = time[1] * 1000 + math.floor(time[2] / 1000)
-local BRIEFLY, A_DAY = 600000, 86400000
-
-local function readJob(id)
-  -- An id may name one of the queue's own keys, which need not be a hash.
-  local fields = redis.pcall('HMGET', prefix .. id, 'timestamp', 'finishedOn', 'stc', 'defa', 'opts')
-  if not fields[1] then return nil end
-  local mark = string.find(fields[5] or '', '"coscope":', 1, true) and cjson.decode(fields[5]).coscope
-  return {
-    key = prefix .. id, stamp = fields[1], finishedOn = fields[2], stalls = tonumber(fields[3]) or 0,
-    isDoomed = fields[4] and true, opts = fields[5], mark = type(mark) == 'table' and mark or nil
-  }
+-- Redis does not always say which command it has refused.
+local function call(command, ...)
+  local reply = redis.pcall(command, ...)
+  if type(reply) == 'table' and reply.err then error(reply.err .. ' (' .. command .. ')', 0) end
+  return reply
 end
 
--- A record with another stamp was left by an earlier job with the same id, and counts as empty.
-local function readRecord(id, stamp)
-  local key = prefix .. 'coscope:job:' .. id
-  local fields, record = call('HGETALL', key), {}
-  for i = 1, #fields, 2 do record[fields[i]] = fields[i + 1] end
-  if stamp ~= '' and record.stamp ~= stamp then record = { stamp = stamp } end
-  record.key = key
-  return record
-end
+-- Redis's clock is the one that all machines share, but an ACL may forbid reading it.
+local time = redis.pcall('TIME')
+local now = time.err and tonumber(ARGV[1]) or time[1] * 1000 + math.floor(time[2] / 1000)
 
-local function write(record, lifetime, field, value)
-  if not record.v then
-    record.v = '${FORMAT_VERSION}'
-    call('DEL', record.key)
-    call('HSET', record.key, 'v', record.v, 'stamp', record.stamp)
-  end
-  record[field] = value
-  call('HSET', record.key, field, value)
-  if call('PTTL', record.key) < lifetime then call('PEXPIRE', record.key, lifetime) end
+-- An error with one job goes into its view, and does not keep the script from the other jobs.
+local function fillView(fill, view, ...)
+  local isFilled, problem = pcall(fill, view, ...)
+  if not isFilled then view.refusal = type(problem) == 'table' and problem.err or tostring(problem) end
+  return view
 end
+${BULLMQ_STORAGE}${RECORDS}`;
 
-local function newerVersion(job, record)
-  local version = math.max(tonumber(record.v) or 0, job and job.mark and tonumber(job.mark.v) or 0)
-  return version > ${FORMAT_VERSION} and version or nil
-end
-
--- BullMQ fails a job that has a deferred failure in place of starting it, on plain workers too.
-local function doom(job, record, lifetime, stop, message)
-  write(record, lifetime, 'stop', stop)
-  call('HSET', job.key, 'defa', '${STOPPED_PREFIX}' .. message)
-  job.isDoomed = true
-end
-
--- A stop holds only while the job is doomed, so that a retry by hand does not inherit it.
-local function stopOf(job, record)
-  return job.isDoomed and record.stop or nil
-end
-`;
-
-/** ARGV, for each job: id, stamp, pause ('1', '0' or ''), stop, its message, whether its end is known. */
+/** ARGV, for each job: the fields of a CallerQuery. The last jobs may get no view. */
 const CALLER_LOOK = `
-local activeIds
-local function isActive(id)
-  if not activeIds then
-    activeIds = {}
-    for _, activeId in ipairs(call('LRANGE', prefix .. 'active', 0, -1)) do activeIds[activeId] = true end
-  end
-  return activeIds[id]
-end
-
-local function wakeWorkers(id)
-  local key = prefix .. 'coscope:events'
-  call('XADD', key, 'MAXLEN', '~', 1000, '*', 'event', 'look', 'jobId', id, 'v', ${FORMAT_VERSION})
-  call('PEXPIRE', key, BRIEFLY)
-end
-
 local function setPause(job, record, isPaused)
-  if not isPaused then return call('HDEL', record.key, 'pausedUntil', 'parked') end
+  if not isPaused then return erase(record, 'pausedUntil', 'parked') end
   write(record, BRIEFLY, 'pausedUntil', now + ${PAUSE_LENGTH})
-  if not job.mark then
-    local rest = job.opts == '{}' and '}' or ',' .. string.sub(job.opts, 2)
-    call('HSET', job.key, 'opts', '{"coscope":{"v":${FORMAT_VERSION}}' .. rest)
-  end
+  if not job.mark then setMark(job, { v = ${FORMAT_VERSION} }) end
 end
 
-local function steer(id, job, record, view, pause, stop, message)
-  local isLocked = call('EXISTS', job.key .. ':lock') == 1
-  local held = stopOf(job, record)
+local function steer(view, job, record, query)
+  local isLocked, pause = lockOf(job), query.pause
   local hasNews = pause == '0' or (pause == '1' and (tonumber(record.pausedUntil) or 0) < now)
-  -- Nothing overrides a halt.
-  if stop ~= '' and not (held and string.find(held, '"halt":true', 1, true)) then
-    doom(job, record, isLocked and A_DAY or BRIEFLY, stop, message)
-    hasNews = true
-  end
-  if pause ~= '' then setPause(job, record, pause == '1') end
-  if hasNews and isLocked then wakeWorkers(id) end
-
-  view.lease = job.mark and job.mark.lease
-  if view.lease then write(record, view.lease + BRIEFLY, 'leaseUntil', now + view.lease) end
-  view.state = isLocked and 'active' or 'idle'
+  if query.isStopNew and doom(job, record, query.stop, query.message) then hasNews = true end
   view.isParked = record.parked and true
-  view.stop = stopOf(job, record)
-  if view.stop and call('HEXISTS', job.key, 'parentKey') == 1 then view.hasParent = true end
-  if view.stop and not isLocked and isActive(id) then view.isOrphan = true end
+  if pause then setPause(job, record, pause == '1' and not stopOf(job, record)) end
+  if hasNews and isLocked then wakeWorkers(job) end
+
+  view.lease = leaseOf(job)
+  if view.lease then write(record, view.lease + BRIEFLY, 'leaseUntil', now + view.lease) end
+  allowForNewServer(job, record)
+  view.state = isLocked and 'active' or 'idle'
+  view.stop, view.progress = stopOf(job, record), progressOf(job)
+  if view.stop and not isLocked and isListedAsActive(job) then view.isOrphan = true end
 end
 
--- A job that is removed as it finishes leaves its outcome only in the queue's events.
-local function findEnds(wanted, count)
-  local from = '+'
-  for page = 1, 20 do
-    local entries = call('XREVRANGE', prefix .. 'events', from, '-', 'COUNT', 500)
-    for i = page == 1 and 1 or 2, #entries do
-      local fields = entries[i][2]
-      local event, search = fields[2], fields[3] == 'jobId' and wanted[fields[4]]
-      if search and search.isReplaced then
-        search.isReplaced = event ~= 'added'
-      elseif search and (event == 'completed' or event == 'failed' or event == 'added') then
-        for _, view in ipairs(event == 'added' and {} or search) do
-          view.state, view.outcome = event, fields[6]
-        end
-        wanted[fields[4]], count = nil, count - 1
-        if count == 0 then return end
-      end
-    end
-    if #entries < 500 then return end
-    from = entries[#entries][1]
-  end
-end
+local function lookAtJob(view, prefix, id, query)
+  local job = readJob(prefix, id)
+  view.isReplaced = job and query.stamp ~= '' and job.stamp ~= query.stamp or nil
+  if view.isReplaced then job = nil end
+  local record = readRecord(prefix, id, job and job.stamp or query.stamp)
+  view.stamp, view.newer = job and job.stamp, newerVersion(job, record)
+  if view.newer then return end
 
-local views, wanted, wantedCount = {}, {}, 0
-for i = 1, #ARGV, 6 do
-  local id, stamp, pause, stop, message, isEndKnown = unpack(ARGV, i, i + 5)
-  local job = readJob(id)
-  local isReplaced = job and stamp ~= '' and job.stamp ~= stamp
-  if isReplaced then job = nil end
-  local record = readRecord(id, job and job.stamp or stamp)
-  local view = { state = 'gone', stamp = job and job.stamp, newer = newerVersion(job, record) }
-  if view.newer then
-    -- It is neither read nor written.
-  elseif not job then
+  if job then view.state, view.outcome, view.stacktrace = outcomeOf(job) end
+  -- If the caller has seen an unfinished job end, that has been retried by hand and is another run.
+  if not job or (query.isEndKnown and not view.state) then
+    job, view.state, view.stop = nil, 'gone', record.stop
+    if not view.stamp and record.v and call('PTTL', record.key) > BRIEFLY then call('PEXPIRE', record.key, BRIEFLY) end
+  elseif view.state == 'failed' then
     view.stop = record.stop
-    if record.v and call('PTTL', record.key) > BRIEFLY then call('PEXPIRE', record.key, BRIEFLY) end
-    if isEndKnown == '' then
-      if not wanted[id] then wanted[id], wantedCount = { isReplaced = isReplaced }, wantedCount + 1 end
-      table.insert(wanted[id], view)
-    end
-  elseif job.finishedOn and call('ZSCORE', prefix .. 'completed', id) then
-    view.state, view.outcome = 'completed', call('HGET', job.key, 'returnvalue') or nil
-  elseif job.finishedOn and call('ZSCORE', prefix .. 'failed', id) then
-    view.state, view.outcome = 'failed', call('HGET', job.key, 'failedReason') or nil
-    view.stacktrace, view.stop = call('HGET', job.key, 'stacktrace') or nil, record.stop
+  elseif view.state == 'completed' then
+    -- BullMQ leaves the doom on a job that completes in spite of it, where a retry would meet it.
+    if stopOf(job, record) then setDoom(job, nil) end
   else
-    steer(id, job, record, view, pause, stop, message)
-    view.progress = call('HGET', job.key, 'progress') or nil
+    steer(view, job, record, query)
   end
   if record.abandoned or (job and job.stalls > (tonumber(record.stalls) or 0)) then view.isOrphan = true end
   view.beat, view.failure, view.isStopped = record.beat, record.failure, record.stopped and true
-  table.insert(views, view)
+  return job, record
 end
-if wantedCount > 0 then findEnds(wanted, wantedCount) end
 
-local last = call('XREVRANGE', prefix .. 'events', '+', '-', 'COUNT', 1)[1]
-return cjson.encode({ cursor = last and last[1] or '0-0', views = #views > 0 and views or nil })
+-- Gives whether any of them is still active.
+local function lookAtDescendants(view, record)
+  local isAnyActive = false
+  view.descendants = nil
+  for key, stamp in pairs(cjson.decode(record.descendants or '{}')) do
+    local below, prefix, id = {}, splitKey(key)
+    lookAtJob(below, prefix, id, { stamp = stamp })
+    below.outcome, below.stacktrace, below.progress = nil, nil, nil
+    view.descendants = view.descendants or {}
+    table.insert(view.descendants, below)
+    isAnyActive = isAnyActive or below.state == 'active'
+  end
+  return isAnyActive
+end
+
+local function look(view, id, query)
+  local job, record = lookAtJob(view, KEYS[1], id, query)
+  if not view.stop then return end
+  local isBusy = lookAtDescendants(view, record) or view.state == 'active'
+  -- The flow is searched again at the end, since a body may add children until it has stopped.
+  if query.stop ~= '' and (query.isStopNew or not isBusy) then
+    doomDescendants(job, record, query.stop, query.message)
+    isBusy = lookAtDescendants(view, record) or view.state == 'active'
+  end
+  view.hasChildren = record.descendants and true
+  view.hasParent = job and parentOf(job) and true
+  if view.hasParent and view.hasChildren and not isBusy then stopWaitingForChildren(job) end
+end
+
+local views, bytes = {}, 0
+for i = 2, #ARGV, 7 do
+  local id, stamp, pause, stop, message, isStopNew, isEndKnown = unpack(ARGV, i, i + 6)
+  local view = cjson.encode(fillView(look, {}, id, {
+    stamp = stamp, pause = pause ~= '' and pause, stop = stop, message = message,
+    isStopNew = isStopNew == '1', isEndKnown = isEndKnown == '1'
+  }))
+  table.insert(views, view)
+  bytes = bytes + #view
+  if bytes > ${MOST_BYTES} then break end
+end
+
+local last = readEventsBackwards(KEYS[1], '+', 1)[1]
+return '{"cursor":"' .. (last and last.id or '0-0') .. '","views":[' .. table.concat(views, ',') .. ']}'
 `;
 
-/** ARGV, for each job: id, lock token, phase. */
-const WORKER_LOOK = `
--- While Redis was down nobody could renew, so after a restart callers get a whole period again.
-local uptime
-local function hasLapsed(deadline, period)
-  if now <= tonumber(deadline) then return false end
-  if not uptime then
-    local info = redis.pcall('INFO', 'server')
-    local seconds = type(info) == 'string' and string.match(info, 'uptime_in_seconds:(%d+)')
-    uptime = seconds and (seconds - 1) * 1000 or math.huge
-  end
-  return uptime >= period
-end
+/**
+ * Reads a short stretch of the queue's events backwards, and gives those that begin or end one of
+ * the wanted jobs. ARGV: the id of the event to begin with, then the ids of the jobs.
+ */
+const FIND_EVENTS = `
+local PAGE, MOST_PAGES = 10, 100
+local from, wanted, found, bytes = ARGV[2], {}, {}, 0
+for i = 3, #ARGV do wanted[ARGV[i]] = true end
 
+for _ = 1, MOST_PAGES do
+  -- The event after a full page is where the next page begins.
+  local events = readEventsBackwards(KEYS[1], from, PAGE + 1)
+  from = events[PAGE + 1] and table.remove(events).id
+  for _, event in ipairs(events) do
+    bytes = bytes + #(event.value or '')
+    if wanted[event.jobId] and (event.name == 'added' or event.name == 'completed' or event.name == 'failed') then
+      table.insert(found, event)
+    end
+  end
+  if not from or bytes > ${MOST_BYTES} then break end
+end
+return cjson.encode({ next = from, events = #found > 0 and found or nil })
+`;
+
+/**
+ * Lets a new job follow one that was canceled. ARGV: the old job's id, the new one's id, and their
+ * deduplication id. Gives the parent whose child the new job is to be, if there is one.
+ */
+const MAKE_WAY = `
+local prefix, id, newId, deduplicationId = KEYS[1], ARGV[2], ARGV[3], ARGV[4]
+releaseDeduplication(prefix, deduplicationId, id)
+local job = id == newId and readJob(prefix, id)
+local parent = job and job.isFinished and vacatePlace(job)
+if not parent then return 'null' end
+local parentPrefix, parentId = splitKey(parent)
+return cjson.encode({ id = parentId, queue = string.sub(parentPrefix, 1, -2) })
+`;
+
+/** ARGV, for each job: the fields of a WorkerQuery. */
+const WORKER_LOOK = `
 local function checkLease(job, record)
-  local lease = job.mark and job.mark.lease
+  local lease = leaseOf(job)
   if not lease or job.isDoomed then return end
   if not record.leaseUntil then
     -- The caller's first renewal is still on its way, or else its last has expired with the record.
@@ -191,53 +175,69 @@ local function checkLease(job, record)
     write(record, lease + BRIEFLY, 'leaseUntil', since + lease)
   end
   if hasLapsed(record.leaseUntil, lease) then
-    local stop = { id = 'lease', halt = false, message = 'lease expired', code = '${E_LEASE_EXPIRED}', forced = false }
-    doom(job, record, A_DAY, cjson.encode(stop), stop.message)
+    local message = 'lease expired'
+    local stop = cjson.encode({ id = 'lease', halt = false, message = message, code = '${E_LEASE_EXPIRED}', forced = false })
+    doom(job, record, stop, message)
+    doomDescendants(job, record, stop, message)
   end
 end
 
-local function steer(job, record, view, phase)
-  if phase == 'starting' then
-    if record.v then call('HDEL', record.key, 'failure', 'stopped', 'abandoned', 'parked') end
-    if job.stalls > 0 then write(record, A_DAY, 'stalls', job.stalls) end
-  end
+local function begin(job, record)
+  erase(record, 'failure', 'stopped', 'abandoned', 'parked')
+  if not job.isDoomed then erase(record, 'stop', 'beat', 'descendants') end
+  if job.stalls > 0 then write(record, A_DAY, 'stalls', job.stalls) end
+  if leaseOf(job) and wasRetriedByHand(job) then endLease(job, record) end
+end
+
+local function steer(view, job, record, phase)
+  -- This comes before any write, so that a body is stopped even if Redis refuses those.
+  view.stop = stopOf(job, record)
+  if phase == 'starting' then begin(job, record) end
+  allowForNewServer(job, record)
   checkLease(job, record)
   view.stop = stopOf(job, record)
   if view.stop then
     if phase ~= 'abandoned' then write(record, A_DAY, 'beat', now) end
-  elseif record.pausedUntil and not hasLapsed(record.pausedUntil, ${PAUSE_LENGTH}) then
+  elseif record.pausedUntil and hasLapsed(record.pausedUntil, ${PAUSE_LENGTH}) then
+    erase(record, 'pausedUntil')
+  elseif record.pausedUntil then
     view.pausedFor = math.max(record.pausedUntil - now, 1000)
     if phase == 'starting' then write(record, BRIEFLY, 'parked', 1) end
   end
 end
 
-local views = {}
-for i = 1, #ARGV, 3 do
-  local id, token, phase = unpack(ARGV, i, i + 2)
-  local job, view = readJob(id), { lockedFor = 0 }
-  if job then
-    local record = readRecord(id, job.stamp)
-    view.newer = newerVersion(job, record)
-    if call('GET', job.key .. ':lock') == token then
-      view.lockedFor = call('PTTL', job.key .. ':lock')
-      if not view.newer then steer(job, record, view, phase) end
-    elseif phase == 'parked' and record.parked then
-      view.pausedFor = ${PAUSE_LENGTH}
-    end
+local function look(view, job, isHeld, phase)
+  local record = readRecord(job.prefix, job.id, job.stamp)
+  view.newer = newerVersion(job, record)
+  if isHeld then
+    if not view.newer then steer(view, job, record, phase) end
+  elseif phase == 'parked' and record.parked then
+    view.pausedFor = ${PAUSE_LENGTH}
   end
-  table.insert(views, view)
+end
+
+local views = {}
+for i = 2, #ARGV, 3 do
+  local id, token, phase = unpack(ARGV, i, i + 2)
+  local job = readJob(KEYS[1], id)
+  local isHeld = job and lockOf(job) == token
+  local view = { lockedFor = isHeld and lockTimeLeft(job) or 0 }
+  table.insert(views, job and fillView(look, view, job, isHeld, phase) or view)
 end
 return cjson.encode(views)
 `;
 
-/** ARGV: id, lock token, then fields and their values. Only the holder of the lock may write. */
+/** ARGV: id, lock token, then the fields of a Report. Only the holder of the lock may write. */
 const WORKER_REPORT = `
-local id, token = ARGV[1], ARGV[2]
-local job = readJob(id)
-if job and call('GET', job.key .. ':lock') == token then
-  local record = readRecord(id, job.stamp)
-  if not newerVersion(job, record) then
-    for i = 3, #ARGV, 2 do write(record, A_DAY, ARGV[i], ARGV[i + 1]) end
+local job = readJob(KEYS[1], ARGV[2])
+local record = job and lockOf(job) == ARGV[3] and readRecord(job.prefix, job.id, job.stamp)
+if record and not newerVersion(job, record) then
+  for i = 4, #ARGV, 2 do
+    if ARGV[i] ~= 'completed' then
+      write(record, A_DAY, ARGV[i], ARGV[i + 1])
+    elseif leaseOf(job) then
+      endLease(job, record)
+    end
   end
 end
 return '{}'
@@ -245,6 +245,8 @@ return '{}'
 
 export const SCRIPTS = {
   callerLook: COMMON + CALLER_LOOK,
+  findEvents: COMMON + FIND_EVENTS,
+  makeWay: COMMON + MAKE_WAY,
   workerLook: COMMON + WORKER_LOOK,
   workerReport: COMMON + WORKER_REPORT,
 };

@@ -1,5 +1,4 @@
-import { DelayedError, UnrecoverableError, WaitingError } from 'bullmq';
-import type { Job } from 'bullmq';
+import { DelayedError, UnrecoverableError } from 'bullmq';
 import { CanceledError } from '../../../index.js';
 import type { AnyFunction } from '../../../support/check.js';
 import { noop } from '../../../support/functions.js';
@@ -7,24 +6,25 @@ import { E_LOCK_LOST, E_QUEUE_CLOSED, E_WORKER_CLOSED, newerFormatError } from '
 import { asError, toFailure } from '../format/failure.js';
 import { copyAsJson } from '../format/json.js';
 import { STOPPED_PREFIX, fromStop } from '../format/record.js';
-import type { Stop } from '../format/record.js';
+import type { Mark, Stop } from '../format/record.js';
 import type { Report, WorkerQuery, WorkerView } from '../redis/store.js';
 import { JobBody } from './job-body.js';
 import type { Outcome } from './job-body.js';
+import type { MovableJob } from './movable-job.js';
 
 /** What an attempt needs of its worker. */
 export interface AttemptHost {
   readonly isClosing: boolean;
   lookSoon(attempt: Attempt): void;
   /** Never rejects. */
-  report(job: Job, report: Report): Promise<unknown>;
+  report(job: MovableJob, report: Report): Promise<unknown>;
   onError(error: Error): void;
 }
 
 /** How long a job in a newer format is put aside, for a newer worker to take it. */
 const NEWER_FORMAT_DELAY = 5000;
 
-/** By these a body tells BullMQ that it has moved the job itself. */
+/** By throwing one of these, a body tells BullMQ that it has moved the job itself. */
 const isMove = ({ name }: Error): boolean =>
   ['DelayedError', 'WaitingError', 'WaitingChildrenError', 'RateLimitError'].includes(name);
 
@@ -39,7 +39,7 @@ export class Attempt {
   lookedAt: number | undefined;
   /** Settles when `run` has. */
   ended: Promise<unknown> | undefined;
-  readonly job: Job;
+  readonly job: MovableJob;
   readonly #host: AttemptHost;
   #body: JobBody | undefined;
   #phase: WorkerQuery['phase'] = 'starting';
@@ -47,14 +47,14 @@ export class Attempt {
   #onView: ((view: WorkerView | undefined) => void) | undefined;
   /** Ends the wait for the body. */
   #onOutcome: ((outcome: Outcome | undefined) => void) | undefined;
-  /** The last request from a caller. */
+  /** The last cancel or halt from a caller. */
   #stop: Stop | undefined;
   /** The worker is closing or has lost the lock, so the job is for another to finish. */
   #isGivenUp = false;
   #isPaused = false;
   #hasMetNewer = false;
 
-  constructor(host: AttemptHost, job: Job) {
+  constructor(host: AttemptHost, job: MovableJob) {
     this.#host = host;
     this.job = job;
   }
@@ -94,7 +94,7 @@ export class Attempt {
       this.#hasMetNewer = true;
       this.#host.onError(newerFormatError(query.id, view.newer));
     }
-    if (!view.lockedFor) this.loseLock();
+    if (!view.lockedFor && !this.job.isMoved) this.loseLock();
     else if (view.stop) this.#deliver(JSON.parse(view.stop));
     else if (this.#body && !this.#isGivenUp && this.#isPaused !== !!view.pausedFor) {
       this.#isPaused = !this.#isPaused;
@@ -109,7 +109,8 @@ export class Attempt {
   }
 
   loseLock(): void {
-    if (this.#phase === 'parked') return;
+    // Moving a job gives up its lock on purpose.
+    if (this.job.isMoved) return;
     this.#isGivenUp = true;
     this.#onView?.(undefined);
     this.#halt(E_LOCK_LOST);
@@ -117,7 +118,7 @@ export class Attempt {
 
   /** The worker is closing. A body that is cleaning up already is not cut short. */
   giveUp(): void {
-    const isCleaningUp = this.#isGivenUp || this.#stop;
+    const isCleaningUp = this.#isGivenUp || this.#stop || this.job.isMoved;
     this.#isGivenUp = true;
     this.#onView?.(undefined);
     if (!isCleaningUp) this.#body?.task.cancel(E_WORKER_CLOSED);
@@ -158,9 +159,9 @@ export class Attempt {
     const hasLostQueue =
       this.#host.isClosing && CanceledError.isCanceledError(error, E_QUEUE_CLOSED);
     if (!this.#stop && (this.#isGivenUp || hasLostQueue)) {
-      // Even a value may be only what the body had when it was interrupted.
       if (error && isMove(error)) throw error;
       this.#reportLocally(outcome);
+      // This goes for a value too, which may be only what the body had when it was interrupted.
       return this.#handBack();
     }
     if (!outcome.isRejected) return this.#complete(outcome.value);
@@ -176,7 +177,9 @@ export class Attempt {
     } catch (error) {
       return this.#fail(asError(error), true);
     }
-    return this.#stop ? this.#host.report(this.job, { stopped: '1' }).then(() => result) : result;
+    if (!this.#stop && !(this.job.opts as { coscope?: Mark }).coscope?.lease) return result;
+    const report = this.#stop ? { completed: '1', stopped: '1' } : { completed: '1' };
+    return this.#host.report(this.job, report).then(() => result);
   }
 
   async #fail(error: Error, isFinal: boolean): Promise<never> {
@@ -200,7 +203,8 @@ export class Attempt {
   /** This uses up no attempt. Without the lock it fails, and BullMQ finds the job stalled. */
   async #handBack(): Promise<never> {
     await this.job.moveToWait(this.job.token).catch(noop);
-    throw new WaitingError();
+    // BullMQ treats this like its WaitingError, which a version that we refuse could not import.
+    throw new DelayedError();
   }
 
   async #putAside(delay: number): Promise<never> {

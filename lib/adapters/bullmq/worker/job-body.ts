@@ -1,9 +1,9 @@
 import type { Job } from 'bullmq';
+import { onLateFailure } from '../../../core/hooks/errors.js';
 import { CPromise, CanceledError, reportStrayError } from '../../../index.js';
 import { hasMethod } from '../../../support/check.js';
 import type { AnyFunction } from '../../../support/check.js';
 import { noop } from '../../../support/functions.js';
-import { isAbort } from '../../server-support/errors.js';
 import { writeProgress } from './progress-writer.js';
 
 export type Outcome = { isRejected: false; value: unknown } | { isRejected: true; error: unknown };
@@ -11,7 +11,7 @@ export type Outcome = { isRejected: false; value: unknown } | { isRejected: true
 /** One call of a job's function, as a task. */
 export class JobBody {
   readonly task: CPromise;
-  /** What an async function returned, until that settles. A task does not wait for it once canceled. */
+  /** The promise of an async function, until that settles. A canceled task does not wait for it. */
   #promise: Promise<unknown> | undefined;
 
   constructor(fn: AnyFunction, job: Job, onOutcome: (outcome: Outcome) => void) {
@@ -27,7 +27,7 @@ export class JobBody {
     this.task.onDone((value, isRejected) => {
       stopWriting();
       if (!isRejected) return onOutcome({ isRejected, value });
-      // Listening is not consuming, so the failure would count as unhandled.
+      // `onDone` does not handle a failure, which would otherwise be an unhandled rejection.
       this.task.catch(noop);
       void this.#awaitFunction(value).then(onOutcome);
     });
@@ -40,13 +40,11 @@ export class JobBody {
 
   /** The job stays active until its code has ended, so that a `finally` block counts as cleanup. */
   async #awaitFunction(error: unknown): Promise<Outcome> {
-    try {
-      await this.#promise;
-    } catch (thrown) {
-      const isNews = thrown !== error && !isAbort(thrown);
-      if (isNews && CanceledError.isCanceledError(error)) error = thrown;
-      else if (isNews) reportStrayError(thrown);
-    }
+    const onFailure = (thrown: unknown): void => {
+      if (CanceledError.isCanceledError(error)) error = thrown;
+      else reportStrayError(thrown);
+    };
+    if (this.#promise) await onLateFailure(this.#promise, onFailure, this.task);
     this.#promise = undefined;
     return { isRejected: true, error };
   }

@@ -1,11 +1,19 @@
 import { Worker } from 'bullmq';
-import { dropConnections, repeatIfInterrupted } from '../redis/connection.js';
+import type { Job } from 'bullmq';
+import { connectionsOf, stopRenewingLocks } from '../internals/objects.js';
+import { dropConnections } from '../redis/teardown.js';
+import { repeatIfInterrupted } from '../redis/trouble.js';
+import { MovableJob } from './movable-job.js';
 
-/** BullMQ's worker, mended where that does badly without Redis. */
+/** BullMQ's worker, with our class of jobs, and mended where it does badly without Redis. */
 export class ResilientWorker extends Worker {
-  /** Ends what a `close` that has hung or failed has left. */
+  protected override get Job(): typeof Job {
+    return MovableJob as typeof Job;
+  }
+
+  /** Ends the timers and connections that are left if `close` has hung or failed. */
   forceClose(): void {
-    void this.lockManager.close();
+    stopRenewingLocks(this);
     dropConnections(this);
   }
 
@@ -15,7 +23,7 @@ export class ResilientWorker extends Worker {
   ): ReturnType<Worker['handleCompleted']> {
     return repeatIfInterrupted(
       () => super.handleCompleted(...args),
-      () => !this.backend.closing,
+      () => !connectionsOf(this).connection.closing,
     );
   }
 }

@@ -1,16 +1,20 @@
 import { UnrecoverableError } from 'bullmq';
-import type { Job, RedisQueueBackend, Worker } from 'bullmq';
+import type { Worker } from 'bullmq';
 import type { CPromise, TaskBody } from '../../../index.js';
 import type { AnyFunction } from '../../../support/check.js';
 import { noop } from '../../../support/functions.js';
+import { endsWithin } from '../../server-support/bounded-wait.js';
 import { E_UNKNOWN_JOB } from '../errors.js';
-import { GOODBYE_TIMEOUT, endsWithin, isConnectionTrouble } from '../redis/connection.js';
+import { NEWS_KEY } from '../format/record.js';
 import { BEGINNING, readEvents } from '../redis/event-reader.js';
 import { Poller } from '../redis/poller.js';
 import { Store } from '../redis/store.js';
 import type { Report } from '../redis/store.js';
+import { GOODBYE_TIMEOUT } from '../redis/teardown.js';
+import { createReporter, repeatIfInterrupted } from '../redis/trouble.js';
 import { Attempt } from './attempt.js';
 import type { AttemptHost } from './attempt.js';
+import type { MovableJob } from './movable-job.js';
 
 const RUNNING_INTERVAL = 1000;
 /** Each look tells a waiting caller that the worker is alive. */
@@ -23,6 +27,7 @@ export class Supervisor implements AttemptHost {
   readonly #worker: Worker;
   readonly #functions: Map<string, AnyFunction>;
   readonly #store: Store;
+  readonly #reportTrouble: (error: Error) => void;
   readonly #poller: Poller<Attempt>;
   readonly #reader: CPromise;
   readonly #lockDuration: number;
@@ -33,27 +38,26 @@ export class Supervisor implements AttemptHost {
   /** Ids with news for jobs that are not here, in case one of them is on its way. */
   readonly #earlyNews = new Set<string>();
 
-  constructor(worker: Worker, backend: RedisQueueBackend, functions: Map<string, AnyFunction>) {
-    const onError = (error: Error): void => this.onError(error);
+  constructor(worker: Worker, functions: Map<string, AnyFunction>) {
+    this.#reportTrouble = createReporter(worker);
     this.#worker = worker;
     this.#functions = functions;
-    this.#store = new Store(backend);
+    this.#store = new Store(worker);
     this.#lockDuration = worker.opts.lockDuration!;
     const interval = Math.min(RUNNING_INTERVAL, this.#lockDuration / 4);
     this.#poller = new Poller({
       items: () => this.#attempts,
       intervalOf: (attempt) => (attempt.isStopping ? STOPPING_INTERVAL : interval),
       look: (attempts) => this.#look(attempts),
-      onError,
     });
-    this.#reader = readEvents(
-      'coscope',
-      { ...worker.opts, prefix: worker.qualifiedName },
-      { findStart: () => BEGINNING, onEvent: (_event, jobId) => this.#onNews(jobId), onError },
-    );
+    this.#reader = readEvents(worker, NEWS_KEY, {
+      findStart: () => BEGINNING,
+      onEvent: (_event, jobId) => this.#onNews(jobId),
+      onError: this.#reportTrouble,
+    });
     this.#lockWatch = setInterval(() => this.#haltExpired(), interval).unref();
     worker.on('lockRenewalFailed', (ids) => {
-      // The look tells a lost lock from one that was given up as the job ended.
+      // The job may simply have ended, so a look decides whether the lock is really lost.
       for (const id of ids) this.#onNews(id);
     });
     worker.on('locksRenewed', ({ jobIds }) => {
@@ -61,7 +65,7 @@ export class Supervisor implements AttemptHost {
     });
   }
 
-  async process(job: Job): Promise<unknown> {
+  async process(job: MovableJob): Promise<unknown> {
     const id = job.id!;
     const attempt = new Attempt(this, job);
     const earlier = this.#latestById.get(id);
@@ -78,7 +82,8 @@ export class Supervisor implements AttemptHost {
       this.#earlyNews.delete(id) ||
       'coscope' in job.opts ||
       job.attemptsStarted > 1 ||
-      job.stalledCounter > 0;
+      job.stalledCounter > 0 ||
+      !!job.stacktrace?.length;
     try {
       return await (attempt.ended = attempt.run(this.#functionFor(job), mayHaveRecord));
     } finally {
@@ -86,7 +91,7 @@ export class Supervisor implements AttemptHost {
       if (this.#latestById.get(id) === attempt) this.#latestById.delete(id);
       else {
         this.#superseded.delete(attempt);
-        // BullMQ renews locks by job id, and would stop renewing the later one's if this returned.
+        // BullMQ renews locks by job id, so returning now would end the later attempt's renewals.
         await this.#latestById.get(id)?.ended?.catch(noop);
       }
     }
@@ -104,10 +109,11 @@ export class Supervisor implements AttemptHost {
     this.#poller.lookSoon(attempt);
   }
 
-  report(job: Job, report: Report): Promise<unknown> {
-    return this.#store.report(job.id!, job.token!, report).catch((error) => {
-      if (!isConnectionTrouble(error)) this.onError(error);
-    });
+  report(job: MovableJob, report: Report): Promise<unknown> {
+    return repeatIfInterrupted(
+      () => this.#store.report(job.id!, job.token!, report),
+      () => !this.isClosing,
+    ).catch(this.#reportTrouble);
   }
 
   onError(error: Error): void {
@@ -137,7 +143,7 @@ export class Supervisor implements AttemptHost {
     return [...this.#superseded, ...this.#latestById.values()];
   }
 
-  #functionFor({ name }: Job): AnyFunction {
+  #functionFor({ name }: MovableJob): AnyFunction {
     return (
       this.#functions.get(name) ??
       (() => {
@@ -157,8 +163,12 @@ export class Supervisor implements AttemptHost {
 
   async #look(attempts: Attempt[]): Promise<void> {
     const queries = attempts.map((attempt) => attempt.query());
-    const views = await this.#store.lookAsWorker(queries);
+    const views = await this.#store.lookAsWorker(queries).catch((error) => {
+      if (attempts.some(({ lookedAt }) => lookedAt !== undefined)) this.#reportTrouble(error);
+      throw error;
+    });
     attempts.forEach((attempt, i) => {
+      if (views[i].refusal) this.#reportTrouble(new Error(views[i].refusal));
       this.#noteLock(attempt, views[i].lockedFor);
       attempt.see(queries[i], views[i]);
     });

@@ -108,15 +108,21 @@ export function createWorld({ project, client = 'options', redis = shared.redis 
     errors: [],
     defer: (cleanup) => cleanups.push(cleanup),
 
-    createQueue({ address = redis.connection, ...options } = {}) {
+    createQueue({ address = redis.connection, project: own = project, ...options } = {}) {
       const [connection, disconnect] = clients[client](address);
-      const queue = library.createTaskQueue(name, { connection, ...options });
+      const queue = load(own).createTaskQueue(name, { connection, ...options });
       queue.bullmq.on('error', (error) => world.errors.push(error));
       cleanups.push(disconnect, queue.close);
       return queue;
     },
 
-    async startWorker({ address = redis.connection, isPlain, cancelTimeout, ...options } = {}) {
+    async startWorker({
+      address = redis.connection,
+      project: own = project,
+      isPlain,
+      cancelTimeout,
+      ...options
+    } = {}) {
       const child =
         shared.idleProcesses.pop() ??
         fork(new URL('worker-process.js', import.meta.url), { execArgv: [] });
@@ -127,7 +133,7 @@ export function createWorld({ project, client = 'options', redis = shared.redis 
         shared.idleProcesses.push(child);
       });
       await call(child, 'start', {
-        project,
+        project: own,
         client,
         address,
         name,

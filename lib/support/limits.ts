@@ -1,2 +1,0 @@
-/** Hosts fire at once when asked to wait longer than this many milliseconds. */
-export const LONGEST_TIMEOUT = 2 ** 31 - 1;
