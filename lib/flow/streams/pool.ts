@@ -27,12 +27,7 @@ export class Pool {
     try {
       yield (this.#pulling = pull((item, index) => this.#start(work, item, index)));
     } catch (error) {
-      if (CanceledError.isCanceledError(error)) {
-        // Left to their owner the jobs would be halted, and could not catch the cancel.
-        const stopping = CPromise.all(this.#running);
-        stopping.cancel(error);
-        yield stopping;
-      }
+      if (CanceledError.isCanceledError(error)) yield* this.#cancelJobs(error);
       throw error;
     }
     yield CPromise.all(this.#running);
@@ -49,6 +44,18 @@ export class Pool {
     if (!vacancy || this.#isFull()) return;
     this.#vacancy = undefined;
     vacancy.resolve();
+  }
+
+  /** Left to their owner the jobs would be halted, and could not catch the cancel. */
+  *#cancelJobs(error: CanceledError): TaskBody<void> {
+    const stopping = CPromise.all(this.#running);
+    stopping.cancel(error);
+    try {
+      yield stopping;
+    } catch (later) {
+      // As for any task, a second cancel takes the place of the first only with a higher priority.
+      if (!CanceledError.isCanceledError(later) || later.priority > error.priority) throw later;
+    }
   }
 
   #isFull(): boolean {

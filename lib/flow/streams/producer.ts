@@ -1,4 +1,5 @@
 /** The iterator that `produce`, `map` and `batch` give: it starts, stops and pauses their task. */
+import { worksFor } from '../../core/hooks/works-for.js';
 import { CPromise, CanceledError, reportStrayError } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
 import { noop } from '../../support/functions.js';
@@ -71,6 +72,7 @@ export function createProducer<Item>(
   );
   return Object.assign(iterator, {
     [FOLLOW_READER](loop: CPromise): void {
+      worksFor(task, loop);
       loop.onPause((data) => task.pause(data)).onResume((data) => task.resume(data));
       if (loop.isPaused) task.pause();
       if (kind === 'stage') loop.onCancel(haltAhead);

@@ -137,6 +137,14 @@ describe('each', () => {
         expect(log).to.eql([]);
       });
 
+      it('rejects with the first of two cancels that an atomic item has held up', async () => {
+        const loop = each(counter(10), () => CPromise.delay(20).atomic(), options).timeout(15);
+        await clock.tickAsync(12);
+        loop.cancel('first');
+        await clock.runAllAsync();
+        expect((await expectCanceled(loop)).message).to.equal('first');
+      });
+
       it('rejects when its source times out while no item is running', async () => {
         const pages = produce(function* (emit) {
           yield emit('first');

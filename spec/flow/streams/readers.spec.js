@@ -124,6 +124,27 @@ describe('every reader of a source', () => {
         await expectCanceled(task);
       });
 
+      it('shows its time limit to its producer', async () => {
+        fakeClock();
+        const items = produce(function* () {
+          note(this.timeLeft);
+        });
+        await read(items, ignore).deadline(1000);
+        expect(log).to.eql([1000]);
+      });
+
+      it("aborts its caller's signal at a failure that leaves a producer's work behind", async () => {
+        const items = produce(function* () {
+          yield [new Promise(ignore), Promise.reject(failure)];
+        });
+        const task = CPromise.run(function* () {
+          note(this.signal);
+          yield read(items, ignore);
+        });
+        expect(await reasonOf(task)).to.equal(failure);
+        expect(log[0].reason.cause).to.equal(failure);
+      });
+
       it('pauses its producer', async () => {
         const clock = fakeClock();
         const items = produce(function* (emit) {
@@ -178,6 +199,20 @@ describe('every reader of a source', () => {
         expect(await reason).to.equal(failure);
         expect([...log.splice(0), ...(await drain(channel))], `${ticks}`).to.eql([1, 2]);
       }
+    });
+  }
+
+  for (const [name, read] of Object.entries(readers)) {
+    it(`${name} aborts its caller's signal when it fails, and halts foreign work`, async () => {
+      const items = produce(function* (emit) {
+        yield [new Promise(ignore), emit(1)];
+      });
+      const task = CPromise.run(function* () {
+        note(this.signal);
+        yield read(items, () => CPromise.reject(failure));
+      });
+      expect(await reasonOf(task)).to.equal(failure);
+      expect(log[0].reason.cause).to.equal(failure);
     });
   }
 
