@@ -51,3 +51,11 @@ original satisfies CancelablePromise<string>;
 Promise.resolve(1) satisfies CancelablePromise<number>;
 typeOf(count.then(() => original)).is<CancelablePromise<number>>();
 typeOf(all([original, text])).is<CancelablePromise<[number, string]>>();
+
+// A union with the other kinds of promise can be chained.
+declare const either: Promise<number> | CancelablePromise<number>;
+declare const anyOfThree: typeof either | CPromise<number>;
+typeOf(await either.catch(() => 'a')).is<number | string>();
+typeOf(await either.then((value) => value > 0)).is<boolean>();
+typeOf(await either.finally(() => {})).is<number>();
+typeOf(await anyOfThree.catch(() => 'a')).is<number | string>();

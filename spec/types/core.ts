@@ -234,3 +234,19 @@ typeOf([caught].filter(CPromise.isCanceledError).length).is<number>();
 
 await using scoped = text;
 typeOf(scoped).is<CPromise<string>>();
+
+// A default gives a parameter its type, and a parameter with neither takes anything.
+const nap = promisify(function* (name: string, ms = 300) {
+  typeOf(this.timeLeft).is<number>();
+  return name.repeat(ms);
+});
+typeOf(nap).is<(name: string, ms?: number) => CPromise<string>>();
+typeOf(promisify(async (ms = 300) => ms)()).is<CPromise<number>>();
+promisify(function* (_first, _second?) {})('anything', 'at all');
+promisify(function* (..._all) {})(1, 'two');
+const echo = promisify(function* <Value>(this: CPromise, value: Value, ms = 300) {
+  yield CPromise.delay(ms).listen(this.signal);
+  return value;
+});
+typeOf(echo(new Date())).is<CPromise<Date>>();
+typeOf(CPromise.race([nap('a')], { signal: AbortSignal.abort() })).is<CPromise<string>>();

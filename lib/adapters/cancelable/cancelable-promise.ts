@@ -10,6 +10,9 @@ type Executor<T> = (
 
 type Handler<Value, Result> = ((value: Value) => Result | PromiseLike<Result>) | null | undefined;
 
+/** What a handler of `Promise` is declared to get. */
+type AnyReason = PromiseRejectedResult['reason'];
+
 type Tuple = readonly unknown[] | [];
 
 const TO_TASK = Symbol.for('toCPromise');
@@ -72,7 +75,16 @@ export class CancelablePromise<T = unknown> implements Promise<T> {
   then<Fulfilled = T, Rejected = never, Reason = unknown>(
     onFulfilled?: Handler<T, Fulfilled>,
     onRejected?: Handler<Reason, Rejected>,
-  ): CancelablePromise<Fulfilled | Rejected> {
+  ): CancelablePromise<Fulfilled | Rejected>;
+  /** The very signature of `Promise`, without which a union of the two could not be called. */
+  then<Fulfilled = T, Rejected = never>(
+    onFulfilled?: Handler<T, Fulfilled>,
+    onRejected?: Handler<AnyReason, Rejected>,
+  ): Promise<Fulfilled | Rejected>;
+  then(
+    onFulfilled?: Handler<T, unknown>,
+    onRejected?: Handler<unknown, unknown>,
+  ): Promise<unknown> {
     const { chain, promise } = stateOf(this);
     return wrap(promise.then(guard(chain, onFulfilled), guard(chain, onRejected)), chain);
   }
@@ -80,7 +92,10 @@ export class CancelablePromise<T = unknown> implements Promise<T> {
   /** As on `Promise`. A cancel is no rejection, so the handler never sees one. */
   catch<Rejected = never, Reason = unknown>(
     onRejected?: Handler<Reason, Rejected>,
-  ): CancelablePromise<T | Rejected> {
+  ): CancelablePromise<T | Rejected>;
+  /** The very signature of `Promise`, as for `then`. */
+  catch<Rejected = never>(onRejected?: Handler<AnyReason, Rejected>): Promise<T | Rejected>;
+  catch(onRejected?: Handler<unknown, unknown>): Promise<unknown> {
     return this.then(undefined, onRejected);
   }
 

@@ -1,4 +1,5 @@
-/** The tests for "this error only says that work was stopped". None of them throws. */
+/** The tests for "this error only says that work was stopped". */
+import { tagOf } from '../../support/functions.js';
 import { E_REASON_TIMEOUT, isCanceled } from './canceled-error.js';
 import type { CanceledError } from './canceled-error.js';
 
@@ -7,6 +8,10 @@ type Thrown = Partial<Error> & { code?: unknown };
 /** Whether the work was no longer wanted. Work that has timed out still was. */
 export const isPlainCancel = (error: unknown): error is CanceledError =>
   isCanceled(error) && error.code !== E_REASON_TIMEOUT;
+
+/** What the host's own functions throw when their signal has aborted, by hand or by its timeout. */
+export const isHostsAbort = (error: Error): boolean =>
+  error.name === 'AbortError' || (error.name === 'TimeoutError' && tagOf(error) === 'DOMException');
 
 /**
  * A name must end in saying that something was stopped, as `UserAbortError` does. In

@@ -12,10 +12,9 @@ import {
   isFunction,
   isObject,
 } from '../../support/check.js';
-import { checkRunnable, tagOf } from '../../support/functions.js';
+import { checkRunnable } from '../../support/functions.js';
 import type { Body } from '../../support/functions.js';
-import { isAbortError, isPlainCancel } from '../errors/aborts.js';
-import { isCanceled } from '../errors/canceled-error.js';
+import { isHostsAbort, isPlainCancel } from '../errors/aborts.js';
 import { driver, invoke, onBehalfOf, startBody } from '../kernel/driver.js';
 import { link } from '../kernel/link.js';
 import { labelOf } from '../kernel/origin.js';
@@ -68,11 +67,9 @@ export function retry(given: unknown, options?: RetryOptions | number): Task {
       // Later in an attempt, a signal of its own is told from a shared one only when that fails again.
       const isRepeated = reason === lastReason && isObject(reason);
       lastReason = reason;
-      const isAbort =
-        (isAbortError(error) && !isCanceled(error)) ||
-        (error.name === 'TimeoutError' && tagOf(error) === 'DOMException');
       return [error, reason].some(
-        (one) => one === spentAtStart || (isRepeated && (isAbort || spent._reasons.has(one))),
+        (one) =>
+          one === spentAtStart || (isRepeated && (isHostsAbort(error) || spent._reasons.has(one))),
       );
     } catch {
       // What cannot be read is no signal's reason.

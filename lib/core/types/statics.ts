@@ -18,6 +18,18 @@ type Task = CPromise<unknown>;
 
 type Starter<Args extends unknown[], Result> = (...args: Args) => CPromise<Awaited<Result>>;
 
+/*
+ * TypeScript gives a parameter such as `ms = 300` the type of its default only if the signature
+ * around it offers `never`. So one overload of `promisify` does, and the types below make up for the
+ * parameters that have neither a type nor a default. It passes every other function on to the next
+ * overload, which keeps a generic one generic.
+ */
+type UntypedAsUnknown<Args extends unknown[]> = [Args] extends [never]
+  ? unknown[]
+  : { [Index in keyof Args]: [Args[Index]] extends [undefined] ? unknown : Args[Index] };
+
+type IfUntyped<Args extends unknown[]> = [UntypedAsUnknown<Args>] extends [Args] ? never : unknown;
+
 type WithScope = { scopeArg: true };
 type WithoutScope = { scopeArg?: false | undefined };
 type Discarding = { ignoreResults: true };
@@ -41,9 +53,18 @@ export interface Promisify {
     options: PromisifyOptions & WithScope,
   ): Starter<Args, Result>;
   /**
+   * Makes a function that starts `fn` as a task. Give each parameter of `fn` a type or a default:
+   * one that has neither takes any argument, but is `never` inside `fn`.
+   */
+  <Args extends unknown[] = never, Result = unknown, This = Task>(
+    fn: ((this: This, ...args: Args) => TaskBody<Result> | PromiseLike<Result>) & IfUntyped<Args>,
+    options?: PromisifyOptions & WithoutScope,
+  ): Starter<UntypedAsUnknown<Args>, Result>;
+  /**
    * Makes a function that starts `fn` as a task. In a generator function, `yield` stands for
    * `await` and `this` is the task. If the result is called as a method, `this` is the object
    * instead, and `CPromise.current` gives the task.
+   * A generic body must declare `this: CPromise`.
    *
    * @example
    * ```ts
@@ -124,6 +145,28 @@ export interface CPromiseConstructor {
    * Makes a function that starts `fn` as a task. In a generator function, `yield` stands for
    * `await` and `this` is the task. If the result is called as a method, `this` is the object
    * instead, and `CPromise.current` gives the task.
+   *
+   * @example
+   * ```ts
+   * import { CPromise } from 'coscope';
+   *
+   * const load = CPromise.promisify(function* (url: string) {
+   *   const response = yield* CPromise.resolve(fetch(url, { signal: this.signal }));
+   *   return response.status;
+   * });
+   *
+   * load('/status').cancel();
+   * ```
+   */
+  <Args extends unknown[] = never, Result = unknown, This = Task>(
+    fn: ((this: This, ...args: Args) => TaskBody<Result> | PromiseLike<Result>) & IfUntyped<Args>,
+    options?: PromisifyOptions & WithoutScope,
+  ): Starter<UntypedAsUnknown<Args>, Result>;
+  /**
+   * Makes a function that starts `fn` as a task. In a generator function, `yield` stands for
+   * `await` and `this` is the task. If the result is called as a method, `this` is the object
+   * instead, and `CPromise.current` gives the task.
+   * A generic body must declare `this: CPromise`.
    *
    * @example
    * ```ts
