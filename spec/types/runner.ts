@@ -1,5 +1,5 @@
 import { CPromise, E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART, createRunner } from 'coscope';
-import type { Runner, RunnerState } from 'coscope';
+import type { Runner, RunnerOptions, RunnerState } from 'coscope';
 import { typeOf } from './assert.js';
 
 // Arguments and results come from the function, whatever its kind.
@@ -59,3 +59,17 @@ createRunner((id: number) => id, { key: (id: string) => id });
 search.configure({ scopeArg: true });
 // @ts-expect-error a runner cannot make its caller wait
 search.configure({ overflow: 'wait' });
+
+// `catchErrors` adds `undefined` to what a call gives, but not to the state's type.
+const quiet = createRunner(async (id: number) => id, { catchErrors: 'canceled', keepResult: true });
+typeOf(quiet).is<Runner<[id: number], number, undefined>>();
+typeOf(quiet(1)).is<CPromise<number | undefined>>();
+typeOf(createRunner((_task) => 1 as number, { scopeArg: true, catchErrors: true })()).is<
+  CPromise<number | undefined>
+>();
+window.addEventListener('blur', quiet.reset);
+// @ts-expect-error `catchErrors` is fixed
+quiet.configure({ catchErrors: true });
+// Options that were declared apart keep the type of a call.
+declare const options: RunnerOptions<[id: number]> & { scopeArg?: false };
+typeOf(createRunner(async (id: number) => id, options)(1)).is<CPromise<number>>();

@@ -4,7 +4,10 @@ import type { Rule } from '../../support/check.js';
 import { RUNNABLE } from '../../support/functions.js';
 
 /** The options of a hook in the form that holds the deps too. */
-export type WithDeps<Options> = Options & { deps?: DependencyList | undefined };
+export type WithDeps<Options> = Options & {
+  /** The hook's deps. Default `[]`. */
+  deps?: DependencyList | undefined;
+};
 
 /** Checks the arguments of a hook that takes `(fn, deps, options)` or `(fn, {deps, …})`. */
 export function readArguments<Options extends object>(

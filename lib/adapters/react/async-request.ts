@@ -11,28 +11,44 @@ import { Owner } from './owner.js';
 import { createView } from './view.js';
 import type { View } from './view.js';
 
+/** Where a load stands. */
 export type AsyncStateStatus = 'not-requested' | 'loading' | 'success' | 'error';
 
+/** The state of `useAsync`, which `set`, `merge` and the options may also write. */
 export interface AsyncState<Result> {
+  /** Where the load stands. Reading it counts as handling a failure. */
   status: AsyncStateStatus;
+  /** A run is pending. */
   loading: boolean;
+  /** Why the run was rejected, a timeout included. Reading it counts as handling a failure. */
   error: Error | undefined;
+  /** The value of the run. */
   result: Result | undefined;
+}
+
+interface RunInfo {
+  /** Whether no later run has started, and `reset` has not been called. */
+  isCurrent: () => boolean;
 }
 
 /** Methods, so that functions with typed parameters fit before `Result` has been inferred. */
 interface Settings<Result> {
+  /** Gives the first state, and the state after `reset`. */
   initialState(options: Settings<Result>): AsyncState<Result>;
-  /** Default true. */
+  /** Whether the mount starts a run. Default true. */
   executeOnMount: boolean;
   /** Whether new params start a run. Default true. */
   executeOnUpdate: boolean;
-  /** This and the next two compute the next state, and must have no other effect. */
+  /** Computes the state for a run that starts. It must have no other effect. */
   setLoading(state: AsyncState<Result>): AsyncState<Result>;
+  /** Computes the state for a run that has succeeded. It must have no other effect. */
   setResult(result: Result, state: AsyncState<Result>): AsyncState<Result>;
+  /** Computes the state for a run that has failed. It must have no other effect. */
   setError(error: Error, state: AsyncState<Result>): AsyncState<Result>;
-  onSuccess?(result: Result, run: { isCurrent: () => boolean }): void;
-  onError?(error: Error, run: { isCurrent: () => boolean }): void;
+  /** Is told of a result, but not for a run that was replaced or unmounted. */
+  onSuccess?(result: Result, run: RunInfo): void;
+  /** Is told of a rejection, but not for a run that was replaced or unmounted. It handles the failure. */
+  onError?(error: Error, run: RunInfo): void;
   /** Sends a failure or a timeout to the nearest error boundary. A cancel never goes there. */
   throwOnError?: boolean | undefined;
   /**
@@ -42,10 +58,19 @@ interface Settings<Result> {
   catchErrors?: CatchErrors;
 }
 
-/** `Catches` is the type of `catchErrors`, on which that of `execute` depends. */
+/**
+ * The options of `useAsync`. `Catches` is the type of `catchErrors`, on which that of `execute`
+ * depends.
+ */
 export type UseAsyncOptions<Result, Catches extends CatchErrors = false> = {
   [Name in Exclude<keyof Settings<Result>, 'catchErrors'>]?: Settings<Result>[Name] | undefined;
-} & { catchErrors?: Catches | undefined };
+} & {
+  /**
+   * With `'canceled'`, an `execute` that is canceled fulfils with `undefined`. With `true`, so does
+   * one that fails or times out.
+   */
+  catchErrors?: Catches | undefined;
+};
 
 type State = AsyncState<unknown>;
 
@@ -96,7 +121,7 @@ interface Turn {
 export class AsyncRequest extends Owner {
   #shown: Shown;
   #turn: Turn | undefined;
-  /** Stands for the latest run, from before its task exists. */
+  /** Identifies the latest run. Its task cannot, as the function may call `execute` before that exists. */
   #ticket: object | undefined;
 
   constructor(
@@ -129,7 +154,8 @@ export class AsyncRequest extends Owner {
 
   readonly execute = (...params: unknown[]): CPromise => {
     const { catchErrors } = this.settings;
-    // Unless it is caught, the call reports its own failure. That may come before `call` is set.
+    // A call that rejects is an unhandled rejection, unless the component reads the failure. That may
+    // happen before `call` is set, hence the microtask.
     const onHandled = (): void => void Promise.resolve().then(() => markHandled(call));
     const task = this.start(() => this.#run(params, catchErrors === true ? undefined : onHandled));
     const call = withCaught(task, catchErrors);
@@ -147,7 +173,7 @@ export class AsyncRequest extends Owner {
   readonly reset = (): void => {
     this.#ticket = undefined;
     for (const task of [...this.tasks]) task.cancel();
-    // Nothing is loading now, whatever was on mount.
+    // The first state may be one of loading, but nothing is loading now.
     const state = this.settings.initialState({ ...this.settings, executeOnMount: false });
     this.#show({ ...state, currentPromise: null, currentParams: null });
   };
@@ -166,7 +192,7 @@ export class AsyncRequest extends Owner {
   #run(params: unknown[], onHandled?: () => void): CPromise {
     const ticket = (this.#ticket = {});
     const isCurrent = (): boolean => this.#ticket === ticket;
-    // Before the function runs, whose first step may call `set` or `merge`.
+    // Set before the function runs, because its first step may call `set` or `merge`.
     this.#shown = this.#preview(this.settings.setLoading(this.#state), params);
     if (this.#turn) this.#turn.preview = undefined;
     const task = this.#restart(params);
@@ -218,7 +244,7 @@ export class AsyncRequest extends Owner {
     const turn = this.#turn;
     if (turn?.executes) turn.preview = this.#preview(this.#state, turn.params);
     this.merge({ status: 'not-requested', loading: false });
-    // Its cleanup has taken so long that the component is back already.
+    // The run's cleanup has taken so long that the component is back already.
     if (turn && this.isPresent) this.begin(turn);
   }
 

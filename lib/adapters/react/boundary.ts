@@ -5,7 +5,11 @@ import { useEffect, useState } from './react.js';
 import type { ErrorSink } from './failures.js';
 
 export interface BoundaryOptions {
-  /** Sends a failure or a timeout to the nearest error boundary. A cancel never goes there. */
+  /**
+   * Sends a failure or a timeout to the nearest error boundary, even one that `error`, `catchErrors`
+   * or the caller also gets, and that of a cleanup. A cancel never goes there. Once the component is
+   * unmounted or hidden, a failure is reported as without this option.
+   */
   throwOnError?: boolean | undefined;
 }
 
@@ -13,9 +17,10 @@ export interface BoundaryOptions {
 export function useBoundary(): ErrorSink {
   const [, render] = useState<object>();
   const [[sink, throwFirst, attach]] = useState(() => {
-    // Not state: React 18 would first render the hook's own state, which has no result to show.
+    // Kept outside React's state. As state, React 18 would throw them only in a second render, after
+    // one in which the hook has neither a result nor a pending run.
     const errors = new Set<unknown>();
-    // Until one has been thrown, a value that no error can be: a task may reject with `undefined`.
+    // The error that a render has thrown. A task may reject with `undefined`, so the set stands for none.
     let thrown: unknown = errors;
     let isAbsent = false;
     // A microtask later, because StrictMode and Fast Refresh set the effects up again at once.
@@ -32,7 +37,7 @@ export function useBoundary(): ErrorSink {
         render({});
         reportIfAbsent();
       },
-      // It stays in the set, as React renders once more before it turns to a boundary.
+      // The error stays in the set, as React renders once more before it turns to a boundary.
       () => {
         for (thrown of errors) throw thrown;
       },

@@ -26,7 +26,7 @@ export class Debouncer extends Resident {
   #frame: number | undefined;
   /** The call that will run when the wait is over. */
   #waiting: Call | undefined;
-  /** While the component is absent no clock runs. The first and the last call wait here for it. */
+  /** No clock runs while the component is unmounted or hidden. The first and the last call wait here. */
   #parked: Call[] = [];
   #result: unknown;
   #wasPending = false;

@@ -23,7 +23,7 @@ export interface RunPlan {
   toCleanup?: ((result: unknown) => unknown) | undefined;
 }
 
-/** Unlike any thenable, it has started already, so one more call of its `then` is harmless. */
+/** A promise has started already, so one more call of its `then` is harmless. A lazy thenable would run twice. */
 export const isPromise = (work: unknown): work is Promise<unknown> =>
   work instanceof NativePromise || work instanceof Promise;
 
@@ -58,7 +58,7 @@ export function startRun({ call, sink, unended, waits, onStart, toCleanup }: Run
     cleanup = found;
     cleanUp();
   };
-  // A canceled task drops what its function returns, so the cleanup is picked up at the source.
+  // A canceled task drops what its function returns, so the cleanup is taken from the function's own result.
   const pickUp = (work: unknown): unknown => {
     if (CPromise.isCPromise(work)) work.onDone((value, isRejected) => isRejected || keep(value));
     else if (isPromise(work)) void work.then(keep, noop).then(hold());
@@ -73,7 +73,7 @@ export function startRun({ call, sink, unended, waits, onStart, toCleanup }: Run
     })();
   };
 
-  // A body stands above the function's own task, which could catch a cancel and so hide it.
+  // A body of ours waits on the function's task, so that the run counts as canceled even if that recovers.
   const task = CPromise.run(function* (): TaskBody {
     onStart?.(this);
     if (earlier) yield CPromise.resolve(earlier).weight(0);

@@ -25,7 +25,7 @@ export interface AsyncEffectOptions extends BoundaryOptions {
   states?: boolean | undefined;
 }
 
-/** They keep their identity, and may be passed as event handlers. */
+/** An effect's controls. They keep their identity, and may be passed as event handlers. */
 export interface EffectControls {
   /** Cancels the current run, and returns whether that accepted. */
   readonly cancel: (reason?: unknown) => boolean;

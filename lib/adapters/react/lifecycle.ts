@@ -23,10 +23,10 @@ export class Resident {
   /** The component has mounted, or is shown again. */
   onEnter(): void {}
 
-  /** Its effects are being cleaned up. Those declared after the hook have yet to be. */
+  /** The component's effects are being cleaned up. Those declared after the hook are still set up. */
   onLeave(): void {}
 
-  /** A microtask later, if it has not come back: so never for StrictMode's rehearsal. */
+  /** A microtask after `onLeave`, if the component has not come back. In StrictMode's rehearsal it has. */
   onGone(): void {}
 }
 

@@ -4,7 +4,7 @@ import { Resident } from './lifecycle.js';
 /** Cancels a component's tasks when it goes. */
 export class Owner extends Resident {
   readonly tasks = new Set<CPromise>();
-  /** Last wishes: what the component asked for as it went, such as a final save. */
+  /** Not to be canceled: calls made during the unmount, such as a final save, and those canceled already. */
   readonly #spared = new Set<CPromise>();
 
   own<Task extends CPromise>(task: Task): Task {
@@ -18,8 +18,8 @@ export class Owner extends Resident {
   }
 
   /**
-   * Starts a task for the component. An absent one gets a microtask to turn up, because the layout
-   * effects of its children run before its own; after that, nothing starts.
+   * Starts a task for the component. If that is not mounted, the call waits a microtask, because the
+   * layout effects of its children run before its own. If it is still not mounted, nothing starts.
    */
   start<Result>(begin: () => CPromise<Result>): CPromise<Result> {
     if (this.isPresent && !this.isRemoved) return this.own(begin());
@@ -38,13 +38,13 @@ export class Owner extends Resident {
   cancelTasks(): void {
     for (const task of [...this.tasks]) {
       if (this.#spared.has(task)) continue;
-      // Once only: a second request would cut its `finally` blocks short.
+      // Once only: a second cancel would cut its `finally` blocks short.
       this.#spared.add(task);
       task.cancel(E_REASON_UNMOUNTED);
     }
   }
 
-  /** The component is absent, and so are its tasks. */
+  /** The component is unmounted or hidden, and its last task has settled. */
   onEmpty(): void {}
 
   override onEnter(): void {

@@ -20,6 +20,7 @@ import { useStable } from './use-stable.js';
 import { createView, useView } from './view.js';
 import type { View } from './view.js';
 
+/** The options of `useAsyncCallback`. New ones hold from the next call on. */
 export interface AsyncCallbackOptions<Args extends unknown[] = never>
   extends RunnerOptions<Args, CatchErrors>, BoundaryOptions {
   /** One call at a time, unless `threads` says otherwise. The states are there without it. */
@@ -28,14 +29,21 @@ export interface AsyncCallbackOptions<Args extends unknown[] = never>
 
 type Call<Args extends unknown[], Result> = (...args: Args) => CPromise<Result>;
 
-/** `Caught` is `undefined` with `catchErrors`. */
+/**
+ * A function that makes a call, with the controls and the states. It also destructures as `[fn,
+ * cancel, pending, done, result, error, canceled, paused]`. `Caught` is `undefined` with
+ * `catchErrors`.
+ */
 export type AsyncCallback<Args extends unknown[], Result, Caught = never> = Call<
   Args,
   Result | Caught
 > &
   TaskStates<Result> &
   Pick<Runner<Args, Result>, 'cancel' | 'reset' | 'pause' | 'resume'> & {
-    /** Ends the wait of the calls that `debounce` or `throttle` holds back. */
+    /**
+     * Ends the wait of the calls that `debounce` or `throttle` holds back. Called in an effect's
+     * cleanup during the unmount, it lets all calls of such a callback run to their end.
+     */
     readonly flush: () => void;
     /** The callback itself. */
     readonly execute: Call<Args, Result | Caught>;
@@ -130,7 +138,7 @@ class Callback extends Owner {
     if ((this.options.debounce ?? this.options.throttle) === undefined) super.onLeave();
   }
 
-  /** Stops the clock that a leading call has left running. */
+  /** A call that ran at the start of a burst has left the debounce's timer running. */
   override onEmpty(): void {
     this.runner.cancel(E_REASON_UNMOUNTED);
   }
@@ -181,7 +189,26 @@ type Made<Args extends unknown[], Result, Catches> = AsyncCallback<
   Fallback<Catches>
 >;
 
-/** Returns a function that starts the latest `fn` as a task, under the policy in `options`. */
+/**
+ * Returns a function that starts the latest `fn` as a task, with a runner's options. New deps change
+ * the function's identity, and cancel nothing. An unmount cancels every call with
+ * `E_REASON_UNMOUNTED`, and later calls reject with that code and start nothing.
+ *
+ * @example
+ * ```ts
+ * import { useAsyncCallback } from 'coscope/react';
+ *
+ * export function useSave(url: string) {
+ *   return useAsyncCallback(
+ *     async function (text: string) {
+ *       await fetch(url, { method: 'PUT', body: text, signal: this.signal });
+ *     },
+ *     [url],
+ *     { threads: 1, catchErrors: 'canceled' },
+ *   );
+ * }
+ * ```
+ */
 export function useAsyncCallback<
   Args extends unknown[],
   Result,
@@ -191,6 +218,7 @@ export function useAsyncCallback<
   deps?: DependencyList,
   options?: Settings<Args, Catches> & Unscoped,
 ): Made<Args, Result, Catches>;
+/** `useAsyncCallback` with the deps among the options. */
 export function useAsyncCallback<
   Args extends unknown[],
   Result,
@@ -199,6 +227,7 @@ export function useAsyncCallback<
   fn: TaskFunction<Args, Result>,
   options: WithDeps<Settings<Args, Catches>> & Unscoped,
 ): Made<Args, Result, Catches>;
+/** `useAsyncCallback` for a function that takes its task as the first argument. */
 export function useAsyncCallback<
   Args extends unknown[],
   Result,
@@ -208,6 +237,7 @@ export function useAsyncCallback<
   deps: DependencyList | undefined,
   options: Settings<Args, Catches> & Scoped,
 ): Made<Args, Result, Catches>;
+/** `useAsyncCallback` with the deps among the options, for a function that takes its task first. */
 export function useAsyncCallback<
   Args extends unknown[],
   Result,

@@ -6,6 +6,7 @@ import { useBrowserLayoutEffect, useResident } from './lifecycle.js';
 import { useStable } from './use-stable.js';
 import { Waiters } from './waiters.js';
 
+/** The options of `useAsyncDeepState`. */
 export interface DeepStateOptions<Watches extends boolean = boolean> {
   /** Whether the setter returns a task. Default true. */
   watch?: Watches | undefined;
@@ -16,6 +17,11 @@ export interface DeepStateOptions<Watches extends boolean = boolean> {
 /** `true` renders again though no property has changed; `null` and `undefined` change nothing. */
 type Patch<State> = Partial<State> | true | null | undefined;
 
+/**
+ * Merges an object, or what a function of the state returns, one level deep. `true` forces a render.
+ * Its task fulfils with the state once that is committed, and is canceled on unmount. `false` as the
+ * second argument leaves out the task.
+ */
 export type SetDeepState<State, Default extends boolean = true> = <
   Watches extends boolean = Default,
 >(
@@ -95,7 +101,11 @@ class DeepState extends Waiters<Snapshot> {
   }
 }
 
-/** State with a setter that merges, and whose task fulfils when the change has been committed. */
+/**
+ * State with a setter that merges, and whose task fulfils when the change has been committed. The
+ * properties of the state give the latest values, even in an old closure, and assigning to one sets
+ * it.
+ */
 export function useAsyncDeepState<
   State extends object = Record<string, unknown>,
   Watches extends boolean = true,

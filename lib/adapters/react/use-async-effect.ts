@@ -17,7 +17,11 @@ import type { View } from './view.js';
 
 type Cancel = EffectControls['cancel'];
 
-/** A function that cancels the current run, with the controls and the states. */
+/**
+ * A function that cancels the current run, with the controls and the states. It also destructures as
+ * `[cancel, done, result, error, canceled, paused]`. It is `pending`, with no result, from the very
+ * render that has new deps.
+ */
 export type AsyncEffectHandle<Result = unknown> = Cancel &
   TaskStates<Result> &
   EffectControls &
@@ -34,11 +38,16 @@ export type AsyncEffectHandle<Result = unknown> = Cancel &
 type EffectResult<Returned> = Returned extends (...args: never) => unknown ? undefined : Returned;
 
 export interface UseAsyncEffect {
+  /**
+   * Runs `fn` as a task after mount and when `deps` change. New deps or an unmount cancel the run
+   * with `E_REASON_UNMOUNTED`. A function that `fn` returns is its cleanup, and may be async.
+   */
   <Result>(
     fn: TaskFunction<[task: CPromise], Result>,
     deps?: DependencyList,
     options?: AsyncEffectOptions,
   ): AsyncEffectHandle<EffectResult<Awaited<Result>>>;
+  /** The same hook, with the deps among the options. */
   <Result>(
     fn: TaskFunction<[task: CPromise], Result>,
     options: WithDeps<AsyncEffectOptions>,
@@ -73,7 +82,27 @@ function createHook(name: string, useTiming: typeof useEffect): UseAsyncEffect {
   } as UseAsyncEffect;
 }
 
-/** Runs `fn` as a task after mount and when `deps` change, and cancels it when they do or on unmount. */
+/**
+ * Runs `fn` as a task after mount and when `deps` change, and cancels it when they do or on unmount.
+ *
+ * @example
+ * ```ts
+ * import { CPromise } from 'coscope';
+ * import { useAsyncEffect } from 'coscope/react';
+ *
+ * export function usePolling(url: string) {
+ *   useAsyncEffect(
+ *     function* () {
+ *       for (;;) {
+ *         yield fetch(url, { signal: this.signal });
+ *         yield CPromise.delay(5000);
+ *       }
+ *     },
+ *     [url],
+ *   );
+ * }
+ * ```
+ */
 export const useAsyncEffect = /* @__PURE__ */ createHook('useAsyncEffect', useEffect);
 
 /** `useAsyncEffect` with the timing of `useLayoutEffect`. */

@@ -18,17 +18,28 @@ const UNCHANGED = {};
 
 const keep = (state: AsyncState<unknown>): AsyncState<unknown> => state;
 
-/** The last value that `fn` has produced. It runs on mount and when `deps` change. */
+/**
+ * Runs `fn(task)` on mount and when `deps` change, and returns the last value that it has produced.
+ * That value stays while loading, after a failure, and when `fn` returns `null` or `undefined` in
+ * place of a promise.
+ */
 export function useAsyncMemo<Value>(
   fn: Factory<Value>,
   deps: DependencyList,
   initial: Value | (() => Value),
   options?: BoundaryOptions,
 ): Value;
+/** `useAsyncMemo` with the deps and the initial value among the options. */
 export function useAsyncMemo<Value>(
   fn: Factory<Value>,
-  options: WithDeps<BoundaryOptions & { initial: Value | (() => Value) }>,
+  options: WithDeps<
+    BoundaryOptions & {
+      /** The value until the first run has produced one, or a function that gives it. */
+      initial: Value | (() => Value);
+    }
+  >,
 ): Value;
+/** `useAsyncMemo` with no initial value, which gives `undefined` at first. */
 export function useAsyncMemo<Value>(
   fn: Factory<Value>,
   deps?: DependencyList | WithDeps<BoundaryOptions>,

@@ -4,8 +4,11 @@ import { Waiters } from './waiters.js';
 
 type Change<Value> = [value: Value, previous: Value];
 
+/** Gives a task that fulfils when the next change has been committed. An unmount cancels the task. */
 export interface Watch<Values extends unknown[]> {
+  /** The task gives the new value, or an array if several values are watched. */
   (grabPrevious?: false): CPromise<Values extends [infer Only] ? Awaited<Only> : Values>;
+  /** The task gives a pair, `[value, previous]`, in place of each value. */
   (
     grabPrevious: true,
   ): CPromise<

@@ -13,21 +13,25 @@ import { useResident } from './lifecycle.js';
 import { useStable } from './use-stable.js';
 import { useView } from './view.js';
 
-/** `Caught` is `undefined` with `catchErrors`. */
+/** The state and the controls of `useAsync`. `Caught` is `undefined` with `catchErrors`. */
 export interface UseAsyncReturn<
   Result = unknown,
   Args extends unknown[] = unknown[],
   Caught = never,
 > extends Readonly<AsyncState<Result>> {
+  /** Replaces the state. */
   readonly set: (
     state: AsyncState<Result> | ((state: AsyncState<Result>) => AsyncState<Result>),
   ) => void;
+  /** Changes the given fields of the state. */
   readonly merge: (patch: Partial<AsyncState<Result>>) => void;
-  /** Cancels the request, and goes back to the state of a hook that has not made one. */
+  /** Cancels the run, and goes back to the status `'not-requested'`. */
   readonly reset: () => void;
-  /** Starts a request with these params, and cancels the one before. */
+  /** Starts a run with these params, and cancels the one before. */
   readonly execute: (...params: Args) => CPromise<Result | Caught>;
+  /** The task of the latest run, or `null` if there has been none. */
   readonly currentPromise: CPromise<Result> | null;
+  /** The params of the latest run, or `null` if there has been none. */
   readonly currentParams: Args | null;
 }
 
@@ -51,7 +55,7 @@ type Given<Result, Catches extends CatchErrors> = UseAsyncOptions<
   Catches
 > | null;
 
-/** `fn` has been checked. */
+/** What `useAsync`, `useAsyncAbortable` and `useAsyncMemo` share. The caller has checked `fn`. */
 export function useRequest(
   hook: string,
   fn: AnyFunction,
@@ -77,13 +81,31 @@ export function useRequest(
   }, [request, turn, version]);
 }
 
-/** Runs `fn(...params)` as a task on mount and when `params` change, and returns its state. */
+/**
+ * Runs `fn(...params)` as a task on mount and when `params` change, cancels the run before, and
+ * returns the state. No render pairs new params with an old result, unless `setLoading` keeps that.
+ *
+ * @example
+ * ```ts
+ * import { CPromise } from 'coscope';
+ * import { useAsync } from 'coscope/react';
+ *
+ * function* greet(name: string) {
+ *   return yield* CPromise.delay(100, `Hello, ${name}`);
+ * }
+ *
+ * export function Greeting({ name }: { name: string }) {
+ *   const { loading, result } = useAsync(greet, [name]);
+ *   return loading ? 'Loading' : result;
+ * }
+ * ```
+ */
 export function useAsync<Result, Args extends unknown[], Catches extends CatchErrors = false>(
   fn: TaskFunction<Args, Result>,
   params: readonly [...Args],
   options?: Given<Result, Catches>,
 ): UseAsyncReturn<Awaited<Result>, Args, Fallback<Catches>>;
-/** For a function that reads the params from its closure. */
+/** `useAsync` for a function that reads the params from its closure. */
 export function useAsync<Result, Args extends unknown[] = [], Catches extends CatchErrors = false>(
   fn: TaskFunction<[], Result>,
   params?: readonly [...Args],
@@ -98,7 +120,22 @@ export function useAsync(
   return useRequest('useAsync', fn as AnyFunction, params, options);
 }
 
-/** `useAsync` for a function that takes the task's signal first. */
+/**
+ * `useAsync` for a function that takes the task's signal first. A cancel stops an async function only
+ * through that signal.
+ *
+ * @example
+ * ```ts
+ * import { useAsyncAbortable } from 'coscope/react';
+ *
+ * const fetchText = async (signal: AbortSignal, url: string) => (await fetch(url, { signal })).text();
+ *
+ * export function Page({ url }: { url: string }) {
+ *   const { error, result } = useAsyncAbortable(fetchText, [url]);
+ *   return error ? error.message : result;
+ * }
+ * ```
+ */
 export function useAsyncAbortable<
   Result,
   Args extends unknown[],
@@ -108,7 +145,7 @@ export function useAsyncAbortable<
   params: readonly [...Args],
   options?: Given<Result, Catches>,
 ): UseAsyncReturn<Awaited<Result>, Args, Fallback<Catches>>;
-/** For a function that reads the params from its closure. */
+/** `useAsyncAbortable` for a function that reads the params from its closure. */
 export function useAsyncAbortable<
   Result,
   Args extends unknown[] = [],

@@ -6,6 +6,7 @@ import type { Settings } from './debouncer.js';
 import { useBrowserLayoutEffect, useResident } from './lifecycle.js';
 import { useLatest } from './use-latest.js';
 
+/** The options that all three debounce hooks take. */
 export interface CallOptions {
   /** Runs the first call of a burst at once. Default false; true when throttling. */
   leading?: boolean | undefined;
@@ -15,6 +16,7 @@ export interface CallOptions {
   flushOnExit?: boolean | undefined;
 }
 
+/** The options of `useDebouncedCallback` and `useDebounce`. */
 export interface Options extends CallOptions {
   /** The longest that a burst may put off a run. */
   maxWait?: number | undefined;
@@ -22,17 +24,21 @@ export interface Options extends CallOptions {
   debounceOnServer?: boolean | undefined;
 }
 
+/** The controls of a debounced function. */
 export interface ControlFunctions<Result> {
+  /** Drops the waiting call. */
   cancel: () => void;
   /** Runs the waiting call now, even after an unmount. Returns the latest result. */
   flush: () => Result | undefined;
+  /** Whether the wait is going on. */
   isPending: () => boolean;
 }
 
 type Callback = (...args: never) => unknown;
 
-/** A call returns the result of the latest run. */
+/** A debounced function, with its controls. It keeps its identity. */
 export interface DebouncedState<Fn extends Callback> extends ControlFunctions<ReturnType<Fn>> {
+  /** Makes a call, and returns the result of the latest run. */
   (...args: Parameters<Fn>): ReturnType<Fn> | undefined;
 }
 
@@ -86,7 +92,10 @@ function usePaced<Fn extends Callback>(
   return useState(() => toFunction<Fn>(debouncer))[0];
 }
 
-/** Returns a function that calls the latest `fn` once calls have stopped for `wait` ms. */
+/**
+ * Returns a function that calls the latest `fn` once calls have stopped for `wait` ms, or without
+ * `wait` at the next animation frame. A call that runs during a render gets that render's `fn`.
+ */
 export function useDebouncedCallback<Fn extends Callback>(
   fn: Fn,
   wait?: number,
@@ -111,7 +120,10 @@ export function useThrottledCallback<Fn extends Callback>(
 export function useDebounce<Value>(
   value: Value,
   delay: number,
-  options?: Options & { equalityFn?: ((left: Value, right: Value) => boolean) | undefined },
+  options?: Options & {
+    /** Whether a new value counts as unchanged. Default `Object.is`. */
+    equalityFn?: ((left: Value, right: Value) => boolean) | undefined;
+  },
 ): [Value, DebouncedState<(value: Value) => void>] {
   const settings = readSettings('useDebounce', delay, options, { ...RULES, equalityFn: FUNCTION });
   const isEqual = options?.equalityFn ?? Object.is;

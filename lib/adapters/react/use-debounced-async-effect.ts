@@ -17,8 +17,10 @@ const HOOK = 'useDebouncedAsyncEffect';
 const RULES = { leading: BOOLEAN, trailing: BOOLEAN, maxWait: DURATION, throwOnError: BOOLEAN };
 
 /**
- * Runs `fn` as a task once `deps` have stayed the same for `delay` ms. New deps or an unmount cancel
- * it and call `cleanup`, with its result if it has one by then, and again with one that comes later.
+ * Runs `fn` as a task once `deps` have stayed the same for `delay` ms.
+ *
+ * New deps or an unmount cancel the task, make `shouldContinueEffect()` false, and call `cleanup` at
+ * once with the result so far, or `undefined`. A result that arrives later calls `cleanup` again.
  * Without `cleanup`, a function that `fn` returns is the cleanup.
  */
 export function useDebouncedAsyncEffect<Result>(
@@ -32,7 +34,7 @@ export function useDebouncedAsyncEffect<Result>(
   check(HOOK + ': deps', deps, ARRAY);
   if (cleanup != null) check(HOOK + ': cleanup', cleanup, FUNCTION);
   const toBoundary = useBoundary();
-  // It is given the work as an argument, so that a run starts the latest `fn`.
+  // The debouncer hands the latest `fn` to the `start` function of the effect that called it last.
   const debouncer = useDebouncer(
     (start) => (start as (latest: typeof fn) => void)(fn),
     readSettings(HOOK, check(HOOK + ': delay', delay, DURATION), options, RULES),
@@ -54,7 +56,7 @@ export function useDebouncedAsyncEffect<Result>(
         sink,
         toCleanup: cleanup && ((result) => result !== undefined && (() => cleanUp(result))),
       });
-      // Its first step has rendered synchronously, and that has ended this effect.
+      // The function's first step may have forced a render, in which React cleaned this effect up.
       if (!isCurrent) stop();
     };
     debouncer.call(undefined, [start]);

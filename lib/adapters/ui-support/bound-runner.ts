@@ -40,7 +40,10 @@ export class BoundRunner {
     this.#catches = given?.catchErrors ?? 'canceled';
     const options = { ...this.#withDefaults(where, given), catchErrors: this.#catches };
     this.#runner = buildRunner(where, fn, options);
-    this.#runner.subscribe(binding.onChange);
+    this.#runner.subscribe(({ error }) => {
+      if (error === undefined) this.#lastErrorCaught = undefined;
+      binding.onChange();
+    });
   }
 
   /** Plain functions, which still work when a store wraps them or a component destructures them. */

@@ -41,7 +41,10 @@ function bind(where: string, fn: unknown, options?: Options, source?: WatchSourc
     isServerRender: () => wasMadeOnServer || isServerRender(),
     isAway: () => isAway(),
   });
-  if (Vue.getCurrentScope()) Vue.onScopeDispose(() => runner.end());
+  const scope = Vue.getCurrentScope();
+  // An async `setup` goes on even if its component was unmounted during an `await`.
+  if (scope?.active === false) runner.end();
+  else if (scope) Vue.onScopeDispose(() => runner.end());
 
   let latest: unknown;
   /** <KeepAlive> has cut short or put off the run for the latest value of `source`. */

@@ -31,7 +31,7 @@ export class KeyQueue {
   readonly #admitted = new Set<Job>();
   readonly #threads = new Slots<Job>(DEADLOCK, () => this.#host.policy.threads);
   readonly #pacer = new Pacer(() => this.flush());
-  /** Of nested updates. In the middle of one, a job may be between two stages. */
+  /** How many updates are in progress. In the middle of one, a job may be between two stages. */
   #depth = 0;
   readonly #idleAlarm = new Alarm(() => this.#forget!());
   readonly #host: Host;
@@ -118,7 +118,7 @@ export class KeyQueue {
 
   #cancelAdmitted(): void {
     for (const { task } of [...this.#queued(), ...this.#threads.holders]) {
-      // A second request would cut short the `finally` block that the first one has reached.
+      // A second cancel would cut short the `finally` block that the first one has reached.
       if (!task.isCanceled) task.cancel(E_REASON_RESTART);
     }
   }

@@ -87,7 +87,7 @@ export interface RunnerState<Result = unknown> {
   readonly debouncing: boolean;
 }
 
-/** They all work when destructured, and all but `configure` work as event handlers. */
+/** A runner's controls. They work when destructured, and all but `configure` as event handlers. */
 export interface RunnerControls<Args extends unknown[], Result> {
   /** Cancels every pending call, and returns whether any accepted. The next call begins a new burst. */
   readonly cancel: (reason?: unknown) => boolean;
@@ -105,7 +105,7 @@ export interface RunnerControls<Args extends unknown[], Result> {
   /**
    * Ends the wait of the calls that `debounce` or `throttle` holds back, and returns them. Each runs in
    * its own caller's async context. They start at once, or a microtask later on a host that has no
-   * way to enter a context, such as Node before 20.16 or Cloudflare Workers.
+   * way to enter a context, such as Node before 20.16, Cloudflare Workers or React Native.
    */
   readonly flush: () => CPromise<Result>[];
   /** Replaces all options but `scopeArg` and `catchErrors`, from the next call on. */

@@ -1,14 +1,13 @@
 // Real React, react-dom and Testing Library in jsdom, once for each major version of React.
-import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { compileFunction } from 'node:vm';
 import { expect } from 'chai';
 import { CPromise } from 'coscope';
 import { JSDOM } from 'jsdom';
 import sinon from 'sinon';
 import { install } from '../../../scripts/install.js';
 import { fakeClock } from '../../support/helpers.js';
+import { loadWith } from '../../support/load-with.js';
 
 install(fileURLToPath(new URL('react18', import.meta.url)));
 
@@ -41,26 +40,10 @@ const enterBrowser = () =>
     IS_REACT_ACT_ENVIRONMENT: true,
   });
 
-/** Loads a private copy of a CommonJS module and its siblings, which get React from `requireReact`. */
-function loadWith(requireReact, file) {
-  const requireNear = createRequire(file);
-  const module = { exports: {} };
-  const load = (id) => {
-    if (/^react(-dom)?($|\/)/.test(id)) return requireReact(id);
-    return id.startsWith('./') ? loadWith(requireReact, requireNear.resolve(id)) : requireNear(id);
-  };
-  const source = readFileSync(file, 'utf8');
-  compileFunction(source, ['exports', 'require', 'module'], { filename: file })(
-    module.exports,
-    load,
-    module,
-  );
-  return module.exports;
-}
-
 function createEnvironment(major, requireReact) {
   const leaveBrowser = enterBrowser();
-  const load = (name) => loadWith(requireReact, require.resolve(name));
+  const requirePeer = (id) => (/^react(-dom)?($|\/)/.test(id) ? requireReact(id) : undefined);
+  const load = (name) => loadWith(requirePeer, require.resolve(name));
   const React = requireReact('react');
   const library = load('@testing-library/react/pure');
   leaveBrowser();

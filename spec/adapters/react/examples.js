@@ -1,12 +1,20 @@
-// The code in docs/react.md, so that tests run what the page shows.
-import { readFileSync } from 'node:fs';
+// The code in React's guides, so that tests run what they show, and the components in components/.
+import { readFileSync, readdirSync } from 'node:fs';
 
-const page = readFileSync(new URL('../../../docs/react.md', import.meta.url), 'utf8');
+const read = (path) => readFileSync(new URL(path, import.meta.url), 'utf8');
+const pages = ['react', 'react-actions', 'react-tools']
+  .map((name) => read(`../../../docs/${name}.md`))
+  .join('');
 
 export const blocksOf = (language) =>
-  [...page.matchAll(new RegExp('```' + language + '\\n(.*?)```', 'gs'))].map(([, code]) => code);
+  [...pages.matchAll(new RegExp('```' + language + '\\n(.*?)```', 'gs'))].map(([, code]) => code);
+
+const files = readdirSync(new URL('components', import.meta.url));
 
 /** The source of each component, by its name. */
 export const examples = Object.fromEntries(
-  blocksOf('jsx').map((code) => [/export function (\w+)/.exec(code)[1], code]),
+  [...blocksOf('jsx'), ...files.map((name) => read(`components/${name}`))].map((code) => [
+    /export function (\w+)/.exec(code)[1],
+    code,
+  ]),
 );

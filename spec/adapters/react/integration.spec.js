@@ -28,7 +28,7 @@ function compile(source) {
   return { code, isCompiled: code.includes('compiler-runtime') };
 }
 
-describeOnEachReact("the examples in React's page", (environment) => {
+describeOnEachReact("React's examples", (environment) => {
   const { React, h, hooks, render, requireReact, run, tick } = environment;
 
   function load(source) {
@@ -55,6 +55,7 @@ describeOnEachReact("the examples in React's page", (environment) => {
       'Suggestions',
       'Rename',
       'Greetings',
+      'SaveButton',
       ...['TitleForm', 'Publish', 'SavedTitle', 'Steps', 'Profile', 'CachedName', 'SuspendedName'],
     );
   });
@@ -142,6 +143,18 @@ describeOnEachReact("the examples in React's page", (environment) => {
       expect(button.textContent).to.equal('//Hello, A');
     });
   }
+
+  it('SaveButton shares one runner, which outlives each component', async () => {
+    const SaveButton = load(examples.SaveButton);
+    const [log, buttons] = [[], () => [...document.querySelectorAll('button')]];
+    const store = { save: () => request(log, 'a') };
+    const [first] = [1, 2].map(() => render(h(SaveButton, { store })));
+    run(() => buttons()[0].click());
+    expect(buttons().map((button) => button.disabled)).to.eql([true, true]);
+    first.unmount();
+    await tick(100);
+    expect([buttons()[0].disabled, log]).to.eql([false, ['start a', 'end a']]);
+  });
 
   it('Rename focuses the input that its state has rendered', async () => {
     const { getByRole } = render(h(load(examples.Rename)));
