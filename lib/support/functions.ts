@@ -1,5 +1,5 @@
 /** Tells the kinds of function apart. */
-import { check, hasMethod, isFunction } from './check.js';
+import { check, hasMethod, isFunction, isObject } from './check.js';
 import type { AnyFunction, Rule } from './check.js';
 
 export type Body = Generator<unknown, unknown, unknown>;
@@ -14,7 +14,11 @@ export const isGeneratorFunction = (value: unknown): value is (...args: unknown[
 
 /** By shape, so that transpiled generators count. */
 export const isGenerator = (value: unknown): value is Body =>
-  hasMethod(value, 'throw') && hasMethod(value, 'next') && hasMethod(value, Symbol.iterator);
+  // Most values fail at the first test, which is much quicker in place than through `hasMethod`.
+  isObject(value) &&
+  isFunction(value.throw) &&
+  hasMethod(value, 'next') &&
+  hasMethod(value, Symbol.iterator);
 
 /** An async generator function would be called, and none of its code would run. */
 export const RUNNABLE: Rule = [

@@ -17,6 +17,7 @@ import { hold, park } from '../kernel/wait.js';
 import { callAsTask } from './coerce.js';
 import type { GroupInput } from './group-input.js';
 import { Member, NativeMember } from './member.js';
+import type { Ring } from './member.js';
 
 /** The bits say which outcomes of a member decide the group. */
 export const enum Mode {
@@ -46,53 +47,64 @@ export interface GroupSettings {
   signatures?: boolean;
 }
 
-export class Group implements Gathering {
-  readonly _ring: Member;
-  readonly _results: unknown[] | undefined;
-  readonly _limit: number;
-  readonly _signatures: boolean;
-  readonly _mapper: AnyFunction | undefined;
+/** Its running members form a ring, which begins and ends at the group itself. */
+export class Group implements Gathering, Ring {
+  declare readonly _task: Task;
+  declare readonly _mode: Mode;
+  declare readonly _input: GroupInput;
+  declare _previous: Ring;
+  declare _next: Ring;
+  declare readonly _results: unknown[] | undefined;
+  declare readonly _limit: number;
+  /** Whether an array among the items is a group of its own, as in a yielded array. */
+  declare readonly _signatures: boolean;
+  declare readonly _mapper: AnyFunction | undefined;
   /** Set for a generator or async mapper, which runs as a task of its own. A plain one is over at once. */
-  readonly _mapperLabel: Label | undefined;
+  declare readonly _mapperLabel: Label | undefined;
   /** The body that made the group. It is `CPromise.current` for later items, as for the first. */
   readonly _caller = driver._current;
   /** The member that native promises join, for as long as it has a `_source`. */
   _natives: NativeMember | undefined;
   /** How many items are pending. */
   _running = 0;
+  /** How many items have been taken from the input. */
   _pulled = 0;
   _state = State.Open;
   /** The reason that decided the group, if it was a rejection. */
   _cause: unknown;
 
   constructor(
-    readonly _task: Task,
-    readonly _mode: Mode,
-    readonly _input: GroupInput,
+    task: Task,
+    mode: Mode,
+    input: GroupInput,
     { concurrency, mapper, ignoreResults, signatures }: GroupSettings,
   ) {
-    this._ring = new Member(_task, -1);
-    this._results = ignoreResults || _mode === Mode.Race ? undefined : [];
+    this._task = task;
+    this._mode = mode;
+    this._input = input;
+    this._previous = this._next = this;
+    this._results = ignoreResults || mode === Mode.Race ? undefined : [];
     this._limit = concurrency || Infinity;
     this._signatures = !!signatures;
     this._mapper = mapper;
-    if (mapper && kindOf(mapper) !== 'plain') {
-      this._mapperLabel = labelOf(mapper, publicClass()[LABELS[_mode]]);
-    }
+    this._mapperLabel =
+      mapper && kindOf(mapper) !== 'plain'
+        ? labelOf(mapper, publicClass()[LABELS[mode]])
+        : undefined;
   }
 
   _edges(): Member[] {
     const members: Member[] = [];
-    for (let member = this._ring._next; member !== this._ring; member = member._next) {
-      members.push(member);
+    for (let member = this._next; member !== this; member = member._next) {
+      members.push(member as Member);
     }
     return members;
   }
 
   _add(member: Member): void {
-    member._next = this._ring;
-    member._previous = this._ring._previous;
-    member._previous._next = this._ring._previous = member;
+    member._next = this;
+    member._previous = this._previous;
+    member._previous._next = this._previous = member;
   }
 
   _remove(member: Member): void {
@@ -229,9 +241,7 @@ export class Group implements Gathering {
     // With no limit and no mapper, the items are work that has started: all of it must be joined.
     const lazy = this._mapper || this._limit < Infinity || this._input._async;
     const pulled = this._pulled;
-    const outer = driver._current;
-    driver._current = this._caller;
-    running.push(task);
+    running.push(this, task);
     while (this._running < this._limit && !(lazy && this._state > State.Open)) {
       // Such work is joined even after a request, which must reach it.
       const held =
@@ -242,7 +252,7 @@ export class Group implements Gathering {
       this._join(item.value);
     }
     running.pop();
-    driver._current = outer;
+    running.pop();
     // The signal, the mapper or the input may have stopped this group before a member was there.
     if (this._pulled > pulled) passRequestDown(task);
   }

@@ -6,8 +6,14 @@ import type { Group } from './group.js';
 
 export const groupOf = (task: Task): Group => task._group as Group;
 
+/** A place in a group's ring of running members. A Set would cost more than the rest of a member. */
+export interface Ring {
+  _previous: Ring;
+  _next: Ring;
+}
+
 /** The edge from a group to one task. */
-export class Member implements Edge {
+export class Member implements Edge, Ring {
   /** Meaningful only while `_source` is set. */
   declare _consumer: Task;
   declare readonly _index: number;
@@ -15,9 +21,8 @@ export class Member implements Edge {
   declare _flags: number;
   /** How many pending items it stands for. */
   declare _width: number;
-  // Running members form a ring, in input order. A Set would cost more than the rest of a member.
-  declare _previous: Member;
-  declare _next: Member;
+  declare _previous: Ring;
+  declare _next: Ring;
 
   constructor(group: Task, index: number) {
     this._consumer = group;

@@ -1,14 +1,15 @@
 /** `task.timeLeft`: works out, on each read, which time limit would reach a task first. */
 import { running } from '../kernel/driver.js';
 import { edgesTo, walk } from '../kernel/edges.js';
-import { Flag, Phase } from '../kernel/task.js';
+import { Flag, Phase, isTask } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
 
 /** The task's consumers. In its first step it has none yet, and the task that starts it stands in. */
-const waitersOf = (task: Task): (Task | undefined)[] =>
-  task._consumers
-    ? edgesTo(task).map((edge) => edge._consumer)
-    : [running[running.indexOf(task) - 1]];
+function waitersOf(task: Task): (Task | undefined)[] {
+  if (task._consumers) return edgesTo(task).map((edge) => edge._consumer);
+  const starters = running.filter(isTask);
+  return [starters[starters.indexOf(task) - 1]];
+}
 
 export function timeLeftOf(root: Task): number {
   const known = new Map<Task | undefined, number>();

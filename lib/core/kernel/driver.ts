@@ -12,15 +12,26 @@ import { Flag, Phase, Task, isTask, settledTask } from './task.js';
 import type { Source } from './task.js';
 import { waitOn, waitOnNative } from './wait.js';
 
-/** What the driver needs from the layers above it, which fill this in. */
-export const driver = {
-  /** The task whose body is running right now. */
-  _current: undefined as Task | undefined,
-  _fromArray: undefined as unknown as (items: unknown[]) => Task,
-};
+/** Stands in `running` under code that is called late, and says whose code that counts as. */
+interface Behalf {
+  readonly _caller: Task | undefined;
+}
 
 /** The tasks whose own code is on the call stack. Each but the first was started by the one before. */
-export const running: Task[] = [];
+export const running: (Task | Behalf)[] = [];
+
+export const driver = {
+  /** The task whose body is running right now. Worked out on demand, to keep each step cheap. */
+  get _current(): Task | undefined {
+    for (let index = running.length; index--;) {
+      const task = running[index];
+      if (!(task instanceof Task)) return task._caller;
+      if (task._flags & Flag.Body && task._phase === Phase.Running) return task;
+    }
+  },
+  /** Makes the group for a yielded array. Groups are a layer above, which fills this in. */
+  _fromArray: undefined as unknown as (items: unknown[]) => Task,
+};
 
 /** Calls a function that is the code of `task`, and no body. */
 export function callCode(task: Task, fn: AnyFunction, self: unknown, args: unknown[]): unknown {
@@ -37,12 +48,11 @@ export function callCode(task: Task, fn: AnyFunction, self: unknown, args: unkno
  * slot or a later attempt, thus belongs to the same body as one that was called at once.
  */
 export function onBehalfOf<T>(caller: Task | undefined, code: () => T): T {
-  const outer = driver._current;
-  driver._current = caller;
+  running.push({ _caller: caller });
   try {
     return code();
   } finally {
-    driver._current = outer;
+    running.pop();
   }
 }
 
@@ -57,12 +67,13 @@ function suspend(task: Task, phase: Phase, source: Source): void {
   const extras = task._extras;
   // Read first: a listener called by `waitOn` may send a request, which goes down by itself.
   const request = extras?._request;
-  waitOn(task, source);
+  waitOn(
+    task,
+    source === task ? settledTask(true, new TypeError('A task cannot wait on itself')) : source,
+  );
   if (request) passRequestDown(task);
   extras?._observer?._refresh(task);
 }
-
-const circular = (): Task => settledTask(true, new TypeError('A task cannot wait on itself'));
 
 /** The promise resolution procedure: follow a thenable, fulfil with anything else. */
 export function adopt(task: Task, value: unknown): void {
@@ -70,7 +81,7 @@ export function adopt(task: Task, value: unknown): void {
   let source: Source | undefined;
   try {
     source = isNative(value) ? value : fromThenable(value, task._extras?._request);
-    if (source) suspend(task, Phase.Following, source === task ? circular() : source);
+    if (source) suspend(task, Phase.Following, source);
   } catch (error) {
     return finish(task, true, error);
   }
@@ -136,67 +147,47 @@ export function resumeBody(task: Task, rejected: boolean, outcome: unknown): voi
   drive(task, Entry.Return, undefined);
 }
 
-/** The body counts as running meanwhile, so that what is in a yielded array learns of its request. */
-function toYielded(task: Task, value: unknown): Source {
-  const outer = driver._current;
-  driver._current = task;
-  try {
-    return toSource(value, !(task._flags & Flag.PlainArrays)) ?? settledTask(false, value);
-  } finally {
-    driver._current = outer;
-  }
-}
-
+/** Runs a body up to its next yield, or its end. */
 function drive(task: Task, entry: Entry, input: unknown): void {
   let depth = 0;
   try {
-    // A yielded generator is entered by this loop, so that nesting those costs no stack.
-    for (let next: Task | void = task; next; entry = Entry.Next, input = undefined) {
-      running.push(next);
+    // Goes round again only to enter a yielded generator, so that nesting those costs no stack.
+    for (; ; entry = Entry.Next, input = undefined) {
+      const body = task._body;
+      let done: boolean | undefined;
+      let value: unknown;
+      running.push(task);
       depth++;
-      next = takeStep(next, entry, input);
+      task._phase = Phase.Running;
+      try {
+        ({ done, value } =
+          entry === Entry.Next
+            ? body.next(input)
+            : entry === Entry.Throw
+              ? body.throw(input)
+              : body.return(input));
+      } catch (error) {
+        return finish(task, true, error);
+      }
+      if (done) return adopt(task, value);
+
+      let source: Source;
+      try {
+        // The commonest wait of all skips the general way, which would add a third to its cost.
+        if (!task._extras && isNative(value)) {
+          task._phase = Phase.Suspended;
+          return waitOnNative(task, value);
+        }
+        source = toSource(value, !(task._flags & Flag.PlainArrays)) ?? settledTask(false, value);
+        suspend(task, Phase.Suspended, source);
+      } catch (error) {
+        return suspend(task, Phase.Suspended, settledTask(true, error));
+      }
+      if (!(source instanceof Task && source._flags & Flag.Unstarted)) return;
+      source._flags &= ~Flag.Unstarted;
+      task = source;
     }
   } finally {
     while (depth--) running.pop();
-  }
-}
-
-/** Runs a body up to its next yield. Returns the body to enter next, if it has yielded one. */
-function takeStep(task: Task, entry: Entry, input: unknown): Task | void {
-  const outer = driver._current;
-  const body = task._body;
-  let done: boolean | undefined;
-  let value: unknown;
-  task._phase = Phase.Running;
-  driver._current = task;
-  try {
-    ({ done, value } =
-      entry === Entry.Next
-        ? body.next(input)
-        : entry === Entry.Throw
-          ? body.throw(input)
-          : body.return(input));
-  } catch (error) {
-    driver._current = outer;
-    return finish(task, true, error);
-  }
-  driver._current = outer;
-  if (done) return adopt(task, value);
-
-  let source: Source;
-  try {
-    // The commonest wait of all skips the general way, which would add a third to its cost.
-    if (!task._extras && isNative(value)) {
-      task._phase = Phase.Suspended;
-      return waitOnNative(task, value);
-    }
-    source = toYielded(task, value);
-    suspend(task, Phase.Suspended, source === task ? circular() : source);
-  } catch (error) {
-    return suspend(task, Phase.Suspended, settledTask(true, error));
-  }
-  if (source instanceof Task && source._flags & Flag.Unstarted) {
-    source._flags &= ~Flag.Unstarted;
-    return source;
   }
 }

@@ -3,6 +3,8 @@ import type { Body } from '../../support/functions.js';
 import type { CanceledError } from '../errors/canceled-error.js';
 import type { CPromise } from '../surface/cpromise.js';
 import { Note, monitor } from './monitor.js';
+import { wake } from './wakeup.js';
+import type { Wakeup } from './wakeup.js';
 
 /*
  * The state machine. "Ends" means that the task's own code has an outcome: it goes to Closing, and
@@ -176,12 +178,6 @@ export interface Receiver {
   _task: Task | undefined;
   _onValue(value: unknown): void;
   _onError(error: unknown): void;
-}
-
-/** Made when a task begins to wait, and holds the async context of that moment. */
-export interface Wakeup {
-  /** Has the task go on in that context, in a microtask of its own. Called once at most. */
-  _fire(task: Task): void;
 }
 
 /** A name, and the stack of the call that handed a body to us. */
@@ -397,7 +393,7 @@ export class Task implements Edge {
   _notify(): void {
     const wakeup = this._wakeup;
     this._wakeup = undefined;
-    wakeup?._fire(this);
+    if (wakeup) wake(wakeup, this);
   }
 }
 

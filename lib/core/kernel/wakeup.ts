@@ -1,98 +1,86 @@
 /*
- * The three ways to wake a task that waits. In each, the task goes on in a microtask of its own, and
- * in the async context in which it began to wait. To call it directly would be faster, but would
- * run it in the context of whoever woke it.
+ * Wakes a task that waits. The task goes on in a microtask of its own, and in the async context in
+ * which it began to wait. To call it directly would be faster, but would run it in the context of
+ * whoever woke it. There are three ways, by what the host needs to keep that context:
+ *
+ * - A native promise for each wait. This is safe on any host, as whatever follows async context
+ *   follows it through `then`.
+ * - On Node, Bun and Deno, one shared queue, with an `AsyncResource` for each wait.
+ * - In a browser, which has no async context, that queue alone.
  */
 import { Host, host } from '../../support/host.js';
 import { NativePromise, hasZones, resolved } from '../../support/native-promise.js';
-import type { Task, Wakeup } from './task.js';
+import type { Task } from './task.js';
 
 type Resume = (task: Task) => void;
-type CreateWakeup = (task: Task) => Wakeup;
 
 interface AsyncResource {
   runInAsyncScope(fn: Resume, self: undefined, task: Task): void;
 }
 type AsyncResourceClass = new (type: string, triggerId: number) => AsyncResource;
 interface Globals {
-  process?: { getBuiltinModule?(name: string): { AsyncResource?: AsyncResourceClass } | undefined };
+  process?: { getBuiltinModule?(name: string): { AsyncResource: AsyncResourceClass } };
   AsyncContext?: unknown;
 }
 
-/** Works on any host, as whatever follows async context follows it through `then`. */
-function throughPromise(resume: Resume): CreateWakeup {
-  // One executor for all, rather than a closure for each wait.
-  let lastResolver: (() => void) | undefined;
-  const keepResolver = (resolve: () => void): void => void (lastResolver = resolve);
+/** Made when a task begins to wait: a promise's resolver, a resource, or in a browser just `true`. */
+export type Wakeup = (() => void) | AsyncResource | true;
 
-  function resumeThis(this: Task): void {
-    resume(this);
+let resume: Resume;
+let Resource: AsyncResourceClass | undefined;
+
+// The queue: pairs of a wakeup and its task, in the order of their microtasks. The two lists take
+// turns, so that neither is shifted, and neither grows while tasks keep waking each other.
+let serving: unknown[] = [];
+let filling: unknown[] = [];
+let next = 0;
+let end = 0;
+let filled = 0;
+
+function serveNext(): void {
+  if (next === end) {
+    const served = serving;
+    serving = filling;
+    // A burst must not leave a long list behind for good.
+    filling = end > 4096 ? [] : served;
+    end = filled;
+    next = filled = 0;
   }
-
-  function fire(this: { _resolve(): void }): void {
-    this._resolve();
-  }
-
-  return (task) => {
-    void new NativePromise<void>(keepResolver).then(resumeThis.bind(task));
-    const wakeup = { _resolve: lastResolver, _fire: fire };
-    lastResolver = undefined;
-    return wakeup;
-  };
+  const wakeup = serving[next] as AsyncResource;
+  const task = serving[next + 1] as Task;
+  serving[next++] = serving[next++] = undefined;
+  if (Resource) wakeup.runInAsyncScope(resume, undefined, task);
+  else resume(task);
 }
 
-/**
- * Wakes tasks from one shared queue. With `Resource`, each wait keeps its async context in one small
- * object. Without, there is no context to keep, and a wait allocates nothing.
- */
-function throughQueue(resume: Resume, Resource: AsyncResourceClass | undefined): CreateWakeup {
-  // Pairs of a wakeup and its task, in the order of their microtasks. The two lists take turns,
-  // so that neither is shifted, and neither grows while tasks keep waking each other.
-  let serving: unknown[] = [];
-  let filling: unknown[] = [];
-  let next = 0;
-  let end = 0;
-  let filled = 0;
-
-  function serveNext(): void {
-    if (next === end) {
-      const served = serving;
-      serving = filling;
-      // A burst must not leave a long list behind for good.
-      filling = end > 4096 ? [] : served;
-      end = filled;
-      next = filled = 0;
-    }
-    const wakeup = serving[next] as AsyncResource;
-    const task = serving[next + 1] as Task;
-    serving[next++] = serving[next++] = undefined;
-    if (Resource) wakeup.runInAsyncScope(resume, undefined, task);
-    else resume(task);
-  }
-
-  function fire(this: Wakeup, task: Task): void {
-    filling[filled++] = this;
-    filling[filled++] = task;
-    void resolved.then(serveNext);
-  }
-
-  const shared = { _fire: fire };
-  if (!Resource) return () => shared;
-  class ResourceWakeup extends Resource {}
-  Object.assign(ResourceWakeup.prototype, shared);
-  return () => new ResourceWakeup('coscope', 0) as AsyncResource & Wakeup;
+/** Has the task go on. To be called once at most for each wakeup. */
+export function wake(wakeup: Wakeup, task: Task): void {
+  if (typeof wakeup === 'function') return wakeup();
+  filling[filled++] = wakeup;
+  filling[filled++] = task;
+  void resolved.then(serveNext);
 }
 
-/** Picks the fastest way that keeps the host's async context. */
-export function chooseWakeup(resume: Resume): CreateWakeup {
+function resumeThis(this: Task): void {
+  resume(this);
+}
+
+/** Returns the function that makes a wakeup, in the fastest way that is safe on this host. */
+export function chooseWakeup(given: Resume): (task: Task) => Wakeup {
   const { process, AsyncContext } = globalThis as Globals;
+  resume = given;
   // Not an import, so that bundlers and browsers see nothing of it.
-  const Resource =
-    host === Host.Node ? process!.getBuiltinModule?.('async_hooks')?.AsyncResource : undefined;
-  const portable = throughPromise(resume);
-  if (hasZones() || AsyncContext || !(Resource || host === Host.Browser)) return portable;
-  const lean = throughQueue(resume, Resource);
-  const { then } = resolved;
-  // zone.js may yet be loaded, and shows by replacing `then`.
-  return (task) => (resolved.then === then ? lean : portable)(task);
+  if (host === Host.Node) Resource = process!.getBuiltinModule?.('async_hooks')?.AsyncResource;
+  // zone.js may also be loaded later, and then shows by replacing `then`.
+  const queueWhile =
+    (Resource || host === Host.Browser) && !hasZones() && !AsyncContext && resolved.then;
+
+  return (task) =>
+    resolved.then === queueWhile ? !Resource || new Resource('coscope', 0) : throughPromise(task);
+}
+
+function throughPromise(task: Task): Wakeup {
+  let resolver!: () => void;
+  void new NativePromise<void>((resolve) => (resolver = resolve)).then(resumeThis.bind(task));
+  return resolver;
 }
