@@ -126,6 +126,8 @@ describe('migrating from p-limit and its family', () => {
   it('stops the waiting calls after a failure, but for one that gets its slot', async () => {
     const work = (id) => (id === 1 ? sleep(50).then(fails) : takes(100)(id));
     expect(await logOf('pLimit', '-', work)).to.include('load 4');
-    expect(await logOf('pLimit', '+', work)).to.equal('load 1 @0, load 2 @0, load 3 @50, Error @50');
+    expect(await logOf('pLimit', '+', work)).to.equal(
+      'load 1 @0, load 2 @0, load 3 @50, Error @50',
+    );
   });
 });

@@ -4,7 +4,6 @@
  */
 import type { TSESTree } from '@typescript-eslint/utils';
 import tseslint from 'typescript-eslint';
-import { requirePeer } from '../../../support/peers.js';
 import { pathOf } from '../analysis/api.js';
 import { isBody } from '../analysis/bodies.js';
 import {
@@ -23,8 +22,6 @@ import { separatorAt } from '../edits/layout.js';
 import { ownTask, startGenerator } from '../edits/tasks.js';
 import { describeRule } from './rule.js';
 import type { Context, Report, Rule, Suggestion } from './rule.js';
-
-requirePeer(!!tseslint?.plugin, 'coscope/eslint', 'typescript-eslint 7', undefined);
 
 const original = (tseslint.plugin as unknown as { rules: Record<string, Rule> }).rules[
   'no-floating-promises'
