@@ -50,7 +50,15 @@ const connectors = {
     const client = create[kind]().on('error', ignore);
     await client.connect();
     // BullMQ would take any client that it does not know for options, and try Redis's default port.
-    return [createNodeRedisClient(client), () => client.isOpen && client.destroy()];
+    const wrapper = createNodeRedisClient(client);
+    // BullMQ 5 may leave its copies of a Sentinel client open, with no listener for their errors.
+    const wrappers = [wrapper];
+    const duplicate = wrapper.duplicate.bind(wrapper);
+    wrapper.duplicate = (...args) => {
+      wrappers.push(duplicate(...args).on('error', ignore));
+      return wrappers.at(-1);
+    };
+    return [wrapper, () => Promise.all(wrappers.map(({ raw }) => raw.isOpen && raw.destroy()))];
   },
 };
 
