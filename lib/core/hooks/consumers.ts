@@ -79,25 +79,32 @@ interface Parcel {
 class Carrier implements Watcher {
   declare readonly _task: Task;
   declare _parcel: Parcel | undefined;
+  /** Whether `resolve` from outside could still give the task another value than the parcel. */
+  declare readonly _isReplaceable: boolean;
 
   constructor(task: Task, parcel: Parcel) {
     this._task = task;
     this._parcel = parcel;
+    this._isReplaceable = task._phase !== Phase.Open && !(task._flags & Flag.Resolved);
     parcel._carriers++;
     watch(task, this);
   }
 
-  /** The task may yet reject, and then the value goes no further. */
-  _dropIfRejected(): void {
+  _isReplaced(): boolean {
+    return this._isReplaceable && !!(this._task._flags & Flag.Resolved);
+  }
+
+  /** The task may yet reject or be given another value, and then the parcel goes no further. */
+  _dropIfLost(): void {
     const task = this._task;
-    whenSettled(task, () => task._phase === Phase.Rejected && this._drop());
+    whenSettled(task, () => (task._phase === Phase.Rejected || this._isReplaced()) && this._drop());
   }
 
   _left(taker: Task | undefined): void {
     const { _task: task, _parcel: parcel } = this;
-    if (!parcel?._giveBack) return;
+    if (!parcel?._giveBack || this._isReplaced()) return;
     if (taker && seesValue(taker)) return void (parcel._giveBack = undefined);
-    if (taker) new Carrier(taker, parcel)._dropIfRejected();
+    if (taker) new Carrier(taker, parcel)._dropIfLost();
     // A detached task is meant to outlive its consumers, and keeps its value for the next one.
     if (!task._consumers && !(task._flags & Flag.Detached)) this._drop();
   }
@@ -111,12 +118,13 @@ class Carrier implements Watcher {
 
 /**
  * Calls `giveBack`, at most once, if no body or handler will see the value that `task` is about to
- * fulfil with: the task, or a group or link that carries the value, rejects after all, loses a race,
- * or loses its last consumer to a request. A value that nobody has asked for yet is not given back.
+ * fulfil with: the task, or a group or link that carries the value, rejects after all, is resolved
+ * from outside, loses a race, or loses its last consumer to a cancel or halt.
+ * A value that nobody has asked for yet is not given back.
  *
  * The call may come in the middle of a step of the kernel, so `giveBack` may only take note.
  */
 export function onUnclaimed(task: CPromise, giveBack: () => void): void {
   const carrier = new Carrier(inside(task), { _giveBack: giveBack, _carriers: 0 });
-  if (task.isPending) carrier._dropIfRejected();
+  if (task.isPending) carrier._dropIfLost();
 }

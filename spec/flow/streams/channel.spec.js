@@ -238,6 +238,16 @@ describe('createChannel', () => {
       expect([await drain(first), await drain(second)]).to.eql([[], [2, 3]]);
     });
 
+    it('goes back when its group is resolved from outside', async () => {
+      const channel = createChannel({ capacity: 1 });
+      channel.trySend('item');
+      const group = CPromise.all([channel.receive(), new CPromise()]);
+      const outer = CPromise.all([group]);
+      await turn();
+      group.resolve('other');
+      expect([await outer, await drain(channel)]).to.eql([['other'], ['item']]);
+    });
+
     it('goes back in order when its group fails', async () => {
       const channel = holding(1, 2, 3, 4);
       const [a, b, c] = [channel.receive(), channel.receive(), channel.receive()];
