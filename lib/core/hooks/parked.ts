@@ -23,3 +23,11 @@ export function startParked(parked: CPromise, code: AnyFunction): void {
 
 /** Calls `code` with `caller`, the body that asked for the parked task, as `CPromise.current`. */
 export const callFrom = onBehalfOf as <T>(caller: CPromise | undefined, code: () => T) => T;
+
+/**
+ * For a body that has only waited in front of a plain function, and is about to return its result.
+ * The task then follows that as the function's own task would: it fulfils if that recovers from a cancel.
+ */
+export function leaveBody(task: CPromise): void {
+  (task as Task)._flags &= ~Flag.Body;
+}

@@ -1,4 +1,4 @@
-import { callFrom, createParked, startParked } from '../../core/hooks/parked.js';
+import { callFrom, createParked, leaveBody, startParked } from '../../core/hooks/parked.js';
 import { onSettled } from '../../core/hooks/waiters.js';
 import { CPromise } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
@@ -53,7 +53,9 @@ export class Run extends Claim {
   *#waitAgain(): TaskBody {
     yield* this.#limits.slots.wait(this);
     const result = this.#beginInTurn();
-    return isGenerator(result) ? yield* result : result;
+    if (isGenerator(result)) return yield* result;
+    leaveBody(this.task);
+    return result;
   }
 
   /** The limits may have changed while the run was out of the queue. */

@@ -199,6 +199,17 @@ describe('createLimiter', () => {
       expect(await starts()).to.equal('a@0 b@60 c@70');
     });
 
+    it('does not change how a run ends that it has sent back to the queue', async () => {
+      const { run, hold } = createLimiter({ concurrency: 1 });
+      const recovering = () => pendingTask().catch(() => 'recovered');
+      const tasks = [run(recovering).onDone(() => hold(1)), run(recovering)];
+      for (const task of tasks) {
+        task.cancel();
+        await clock.tickAsync(1);
+      }
+      expect(await CPromise.all(tasks)).to.eql(['recovered', 'recovered']);
+    });
+
     it('may be longer than a timer can wait', async () => {
       const { run, hold } = createLimiter();
       hold(2 ** 32);
