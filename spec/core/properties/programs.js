@@ -1,11 +1,7 @@
 // Random task trees, and random schedules of things to do to them. Both are plain data.
 import fc from 'fast-check';
 import { brokenSources, oddValues } from '../../support/odd-values.js';
-
-const shape = (type, fields = {}) => fc.record({ type: fc.constant(type), ...fields });
-const sometimes = (arbitrary, freq = 5) =>
-  fc.oneof({ arbitrary: fc.constant(undefined), weight: freq }, { arbitrary, weight: 1 });
-const few = (arbitrary, maxLength = 3) => fc.array(arbitrary, { maxLength });
+import { copy, few, shape, sometimes } from './arbitraries.js';
 
 /** Picks one of the tasks or waits that exist at the time. */
 const target = fc.nat(11);
@@ -111,9 +107,6 @@ const schedule = fc.array(
   ),
   { maxLength: 14, size: 'max' },
 );
-
-/** Copies without the `undefined` fields, so that a counterexample is readable. */
-const copy = (data, reviver) => JSON.parse(JSON.stringify(data), reviver);
 
 /** Shared work that waited on shared work could wait on itself. */
 const unshared = (data) => copy(data, (_key, value) => (value === 'shared' ? 'value' : value));
