@@ -73,11 +73,22 @@ export function map(source: unknown, fn: unknown, options?: MapOptions): TaskIte
     let nextIndex = 0;
     const pool = new Pool(loop, concurrency, () => early.size + results.size);
     results.onTaken = () => pool.refill();
-    loop.defer(() => early.forEach((left) => left instanceof Thrown && reportUnseen(left.error)));
+    /** Items that wait on shared work fail with one error, which must surface only once. */
+    const surfaced = new Set<unknown>();
+    loop.defer(() => {
+      for (const left of early.values()) {
+        if (!(left instanceof Thrown) || surfaced.has(left.error)) continue;
+        surfaced.add(left.error);
+        reportUnseen(left.error);
+      }
+    });
 
     /** Returns whether more may follow. */
     function handOn(outcome: unknown): boolean {
-      if (outcome instanceof Thrown) throw outcome.error;
+      if (outcome instanceof Thrown) {
+        surfaced.add(outcome.error);
+        throw outcome.error;
+      }
       if (outcome !== BREAK) return results.trySend(outcome);
       loop.resolve(undefined);
       return false;

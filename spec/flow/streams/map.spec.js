@@ -129,6 +129,12 @@ describe('map', () => {
     expect(await strayErrors()).to.eql([failure]);
   });
 
+  it('fails once when its items fail with the same error', async () => {
+    const fn = (ms) => CPromise.delay(ms).then(() => Promise.reject(failure));
+    expect(await outcomesOf(map([20, 1, 2], fn, { concurrency: 3 }))).to.eql([failure]);
+    expect(await strayErrors()).to.eql([]);
+  });
+
   it('halts the running items when its consumer leaves, and then closes its source', async () => {
     const source = produce(function* (emit) {
       this.defer(() => log.push('closed'));
