@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, posix, resolve } from 'node:path';
 import { buildSync, transform, transformSync } from 'esbuild';
 
@@ -18,22 +18,10 @@ const input = Object.fromEntries(
 /**
  * Shortens the runtime's `_private` properties, which a user's minifier must leave as they are.
  * Only for bundlers and browsers: in Node, stack traces and the debugger show the source's names.
- * They keep the underscore, so as not to collide with what a user stores on a task.
  */
-function shortenPrivateNames() {
-  const uses = new Map();
-  for (const file of readdirSync('lib/core', { recursive: true })
-    .filter((name) => name.endsWith('.ts'))
-    .sort()) {
-    for (const [name] of readFileSync(`lib/core/${file}`, 'utf8').matchAll(/\b_[a-z]\w*/g)) {
-      uses.set(name, (uses.get(name) ?? 0) + 1);
-    }
-  }
-  // The commonest get the shortest.
-  const names = [...uses.keys()].sort((a, b) => uses.get(b) - uses.get(a));
-  const mangleCache = Object.fromEntries(
-    names.map((name, rank) => [name, `_${rank.toString(36)}`]),
-  );
+async function shortenPrivateNames() {
+  // Not imported at the top, as it loads TypeScript.
+  const mangleCache = (await import('./scripts/short-names.js')).shortNames('lib/core');
   return {
     name: 'shorten-private-names',
     renderChunk(code, chunk) {
@@ -175,7 +163,7 @@ export default {
       format: 'es',
       preserveModules: true,
       preserveModulesRoot: 'lib',
-      plugins: [!isQuick && shortenPrivateNames(), scriptTagBuild()],
+      plugins: [!isQuick && (await shortenPrivateNames()), scriptTagBuild()],
     }),
     output('cjs', {
       format: 'cjs',

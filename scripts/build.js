@@ -13,7 +13,13 @@ function digestOfSources() {
     .sort()
     .map((name) => join('lib', name));
   const hash = createHash('sha256');
-  for (const file of [...sources, 'package.json', 'rollup.config.mjs', 'tsconfig.json']) {
+  for (const file of [
+    ...sources,
+    'package.json',
+    'rollup.config.mjs',
+    'scripts/short-names.js',
+    'tsconfig.json',
+  ]) {
     hash.update(file).update(readFileSync(join(root, file)));
   }
   return hash.digest('hex');

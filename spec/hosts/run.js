@@ -127,8 +127,8 @@ function checkWorkerd(project) {
 
 async function checkWakeups() {
   for (const host of Object.keys(POSES)) {
-    const { passed, failure } = await mochaAsHost(host, 'spec/core/*/*.spec.js');
-    report(`${passed} tests of the core, posing as "${host}"`, [['mocha', failure]]);
+    const { passed, failure } = await mochaAsHost(host, 'spec/{core,flow}/*/*.spec.js');
+    report(`${passed} tests of the core and of flow, posing as "${host}"`, [['mocha', failure]]);
   }
 }
 

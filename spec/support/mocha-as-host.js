@@ -5,8 +5,11 @@ import { fileURLToPath } from 'node:url';
 const mocha = createRequire(import.meta.url).resolve('mocha/bin/mocha.js');
 const cwd = fileURLToPath(new URL('../..', import.meta.url));
 
+/** This test takes the ES module build for a second copy. */
+const SECOND_COPY = 'another copy of the library';
+
 /** The hosts that wake tasks in another way than Node does, with the tests that do not apply there. */
-export const POSES = { other: [], browser: ['--invert', '--grep', 'context'] };
+export const POSES = { other: SECOND_COPY, browser: `context|${SECOND_COPY}` };
 
 /** Runs specs in a Node that poses as `host`. Gives how many passed, and the output if any failed. */
 export const mochaAsHost = (host, ...specs) =>
@@ -14,9 +17,11 @@ export const mochaAsHost = (host, ...specs) =>
     execFile(
       process.execPath,
       [
+        // The build that bundlers take, with its short names.
+        '--conditions=module',
         ...['--expose-gc', '--import', './spec/support/pose-as-host.js', mocha],
         ...'--no-config -t 20000 -R dot -r spec/support/hooks.js'.split(' '),
-        ...POSES[host],
+        ...['--invert', '--grep', POSES[host]],
         ...specs,
       ],
       { cwd, env: { ...process.env, POSE_AS: host } },
