@@ -1,13 +1,14 @@
-// npm run bench -- [--current] [--storage] [--browser | --chromium | --firefox] [--scaling]
+// npm run bench -- [--current] [--storage] [--browser | --chromium | --firefox] [--scaling | --size]
 //                  [--rounds N] [--chart FILE] [--only CONTENDER]… [JOB…]
 import { parseArgs } from 'node:util';
 import { drawChart } from './chart.js';
 import { BROWSERS, openBrowser, openNode } from './hosts.js';
 import { jobs } from './jobs.js';
+import { printSizes } from './size.js';
 import { printHead, printRow, times, whole } from './table.js';
 
 const PEERS = ['effect', 'bluebird', 'effection', 'c-promise2'];
-const FLAGS = ['current', 'storage', 'scaling', 'browser', ...Object.keys(BROWSERS)];
+const FLAGS = ['current', 'storage', 'scaling', 'size', 'browser', ...Object.keys(BROWSERS)];
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
@@ -80,11 +81,14 @@ async function scale(host) {
   }
 }
 
-for (const browser of browsers.length ? browsers : [undefined]) {
-  const host = browser ? await openBrowser(browser) : openNode(options);
+async function runOn(host) {
   try {
     await (options.scaling ? scale : compare)(host);
   } finally {
     await host.close();
   }
 }
+
+if (options.size) printSizes();
+else if (!browsers.length) await runOn(openNode(options));
+else for (const browser of browsers) await runOn(await openBrowser(browser));

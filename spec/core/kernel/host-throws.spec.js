@@ -78,3 +78,16 @@ describe('a stop is carried through when the host throws from', () => {
     }
   }
 });
+
+it('a timer that the host fails to clear does not ring an alarm that has been set again', async () => {
+  const clock = fakeClock();
+  sinon.stub(globalThis, 'clearTimeout');
+  const task = CPromise.delay(10);
+  task.pause();
+  await clock.tickAsync(5);
+  task.resume();
+  await clock.tickAsync(9);
+  expect(task.isPending).to.equal(true);
+  await clock.tickAsync(1);
+  expect(task.isPending).to.equal(false);
+});
