@@ -10,7 +10,7 @@ const staticOf = <Name extends keyof typeof CPromise>(name: Name): (typeof CProm
 export const promisify: Promisify = /* @__PURE__ */ staticOf('promisify');
 
 /** The host's own `AbortController`, which c-promise2 exported too. */
-const NativeAbortController = globalThis.AbortController;
+const NativeAbortController: typeof AbortController = globalThis.AbortController;
 /** An instance of the host's own `AbortController`. */
 type NativeAbortController = AbortController;
 export { NativeAbortController as AbortController };

@@ -1,7 +1,10 @@
 /* eslint-disable @typescript-eslint/ban-ts-comment, @typescript-eslint/consistent-type-imports -- for NodeEmitter */
 /** Reads the type of an event off the type of its target, for `waitFor` and `subscribe`. */
 
-export type Emitter = { on(event: never, listener: never): unknown };
+export type Emitter = {
+  /** Adds a listener, as the method of Node's `EventEmitter` does. */
+  on(event: never, listener: never): unknown;
+};
 
 /** The parameters of a function's last twenty overloads. TypeScript has no way to ask for all. */
 // prettier-ignore

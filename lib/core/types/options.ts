@@ -36,7 +36,12 @@ export interface AbortableOptions {
    * is asked only after a cancel or halt, about an error that is not known as such an answer already.
    * If it returns true, the error is dropped.
    */
-  isAbort?(error: Error & { code?: unknown }): boolean;
+  isAbort?(
+    error: Error & {
+      /** The code that most libraries give their errors. */
+      code?: unknown;
+    },
+  ): boolean;
 }
 
 /** The options of `promisify`. */

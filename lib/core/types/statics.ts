@@ -112,7 +112,10 @@ type GroupInput<Item> =
   | AsyncIterable<Item>
   | ((this: Task, ...args: never[]) => Iterable<Item> | AsyncIterable<Item>);
 
-type Mapping<Item, Result> = { mapper: TaskFunction<[value: Item, index: number], Result> };
+type Mapping<Item, Result> = {
+  /** Turns an item into work. A generator or async mapper runs as a task of its own. */
+  mapper: TaskFunction<[value: Item, index: number], Result>;
+};
 
 type Tuple = readonly unknown[] | [];
 
