@@ -3,7 +3,7 @@ import { CPromise } from 'coscope';
 import { isFailure } from './ledger.js';
 
 /** These pass on the outcome of the work inside them, and so fulfil if that recovers from a cancel. */
-const TRANSPARENT = ['chain', 'limiter', 'shared'];
+const TRANSPARENT = ['chain', 'follower', 'limiter', 'shared'];
 
 export class Frame {
   children = [];
@@ -121,7 +121,7 @@ export class Frame {
         return;
       expiry = Math.min(expiry, frame.#expiry);
       isExact &&= !frame.node.attemptTimeout;
-      if (frame.task && frame.node.traits?.shield) break;
+      if (frame.isInSection || (frame.task && frame.node.traits?.shield)) break;
       if (!frame.#isOutOfSight && !frame.isAcquired) continue;
       isExact = false;
       break;

@@ -23,7 +23,7 @@ export const judges = (clock, context) => ({
 
 const NODE_KEYS = ['node', 'handler', 'work', 'cleanup', 'release', 'shared', 'roots', 'members'];
 const OPTIONAL =
-  /traits|ending|work|cleanup|breakAt|Timeout|closeMs|failsToClose|overflow|rate|queueSize|cancelPrevious|combine|debounce|ifRejected|priority|cost|hasSignal|keepResult|catchErrors|^wait/;
+  /traits|ending|work|cleanup|breakAt|Timeout|closeMs|failsToClose|overflow|rate|queueSize|cancelPrevious|combine|^pace|isKeyed|ifRejected|priority|cost|hasSignal|keepResult|catchErrors|^wait/;
 
 /** The nodes directly inside a part of a scenario. */
 const nodesIn = (data) =>

@@ -1,7 +1,7 @@
 // Turns the nodes of a generated program into real tasks.
 import { EventEmitter } from 'node:events';
 import { CPromise, abortable } from 'coscope';
-import { BREAK, each, subscribe } from 'coscope/streams';
+import { BREAK, createChannel, each, subscribe } from 'coscope/streams';
 import { Frame } from './frame.js';
 import { isFailure } from './ledger.js';
 import { openSource } from './sources.js';
@@ -51,6 +51,17 @@ const STEPS = {
       if (recovers === 'never' || (recovers === 'unlessStopped' && rethrows)) throw error;
       frame.ledger.surface(error, 'caught');
       frame.recover();
+    }
+  },
+  *atomic(frame, { node }) {
+    const { shield = false } = frame.node.traits ?? {};
+    frame.task.atomic(shield || true);
+    frame.isInSection = true;
+    try {
+      frame.ledger.see(yield start(node, frame));
+    } finally {
+      frame.isInSection = false;
+      frame.task.atomic(shield);
     }
   },
   *acquire(frame, { node, release }) {
@@ -154,6 +165,26 @@ const NODES = {
     frame.world.wait(frame, () => frame.world.act({ type: 'send' }, true));
     return frame.world.channel.receive();
   },
+
+  /** To a channel with no room, whose receiver comes when the schedule says. */
+  send(frame) {
+    const channel = createChannel();
+    const task = channel.send('item');
+    let receiving;
+    frame.world.wait(frame, () => (receiving = channel.receive()));
+    frame.world.atEnd(() => {
+      const isDue = !task.isRejected && !frame.hasRecovered;
+      frame.check(!isDue || !receiving.isPending, 'it fulfilled, and sent nothing');
+      const isShielded = frame.node.traits?.shield || frame.world.hasMovedLimits;
+      frame.check(
+        !task.isRejected || isShielded || receiving.isPending,
+        'it was canceled, and sent its item',
+      );
+    });
+    return task;
+  },
+
+  follower: (frame, { node }) => new CPromise((resolve) => resolve(start(node, frame))),
 
   body: (frame, { steps }) =>
     CPromise.run(function* () {

@@ -53,7 +53,7 @@ function programs(isSerial) {
   const leaf = fc.oneof(
     weigh(3, task('delay', { ms })),
     weigh(2, record({ type: oneOf('value', 'failure', 'foreign', 'manual') })),
-    weigh(2, task(undefined, { type: oneOf('subscription', 'waitFor', 'receive') })),
+    weigh(2, task(undefined, { type: oneOf('subscription', 'waitFor', 'receive', 'send') })),
     ...unlessSerial(shape('shared')),
   );
 
@@ -92,7 +92,11 @@ function programs(isSerial) {
       shape('iterator', { ...supply, closeMs: sometimes(ms, 1), failsToClose: flag(3) }),
       ...unlessSerial(weigh(3, record({ type: foreign, ...supply }))),
     );
-    const opened = shape('opened', { source: origin, how: oneOf('plain', 'promise', 'task'), gap });
+    const opened = shape('opened', {
+      source: origin,
+      how: oneOf('plain', 'promise', 'task', ...unlessSerial('asyncGenerator')),
+      gap,
+    });
     const stageOver = (source) =>
       fc.oneof(
         // A stage works while its consumer does, so a serial program gives it nothing to wait for.
@@ -125,9 +129,14 @@ function programs(isSerial) {
       weigh(5, shape('yield', { node })),
       shape('try', { node, recovers: oneOf('always', 'unlessStopped', 'never') }),
       weigh(2, shape('defer', { node: fc.oneof(leaf, node), style, ifRejected: flag(3) })),
+
       shape('acquire', { node, release: leaf }),
       shape('throw'),
-      ...unlessSerial(shape('spawn', { node, style }), shape('act', { action })),
+      ...unlessSerial(
+        shape('spawn', { node, style }),
+        shape('atomic', { node }),
+        shape('act', { action }),
+      ),
     );
     return fc.oneof(
       weigh(1, leaf),
@@ -176,7 +185,7 @@ function programs(isSerial) {
         task('iterate', { source: ours, node, count: nat(2), leave: oneOf('return', 'throw') }),
       ),
       weigh(1, task('retry', { hasSignal, node, style, attemptTimeout: sometimes(ms, 2) })),
-      weigh(1, task('abortable', { node })),
+      weigh(1, task(undefined, { type: oneOf('abortable', 'abortable', 'follower'), node })),
       weigh(
         2,
         task('limiter', {
@@ -210,7 +219,8 @@ const runner = record({
   catchErrors: sometimes(oneOf('canceled', true)),
   queueSize: sometimes(nat(1)),
   overflow: sometimes(fc.constant('dropOldest')),
-  debounce: sometimes(ms, 2),
+  isKeyed: flag(5),
+  pace: sometimes(fc.oneof(record({ debounce: ms }), record({ throttle: ms })), 2),
 });
 
 /** Before its action, a step lets time or the sources move on `advances` times, then some microtasks run. */

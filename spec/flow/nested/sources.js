@@ -13,7 +13,13 @@ class Source {
   /** What its reader must handle, if that reads to the end. */
   given = [];
   isOpen = () => false;
+  /** Whether it has run out; and whether it has either run out or failed. */
   hasEnded = false;
+  isOver = false;
+  /** Whether its own policy may have dropped an item. */
+  isLossy = false;
+  /** For a stage, the source that it reads. */
+  inner;
 
   constructor(frame, spec) {
     Object.assign(this, { frame, spec, world: frame.world });
@@ -65,9 +71,12 @@ class Source {
   /** A promise that the gap is over, or nothing if there is none. */
   pass(gap) {
     if (gap === 'none') return;
-    return new Promise((resolve) =>
-      gap === 'wait' ? this.world.wait(this.frame, resolve) : setTimeout(resolve, gap),
-    );
+    this.signal?.throwIfAborted();
+    return new Promise((resolve, reject) => {
+      if (gap === 'wait') this.world.wait(this.frame, resolve);
+      else setTimeout(resolve, gap);
+      this.signal?.addEventListener('abort', () => reject(this.signal.reason));
+    });
   }
 
   /** Throws what the source ends with, if anything. */
@@ -226,7 +235,6 @@ const SOURCES = {
   subscribe(source) {
     const bus = new EventEmitter();
     const channel = subscribe(bus, 'x');
-
     source.feedChannel(
       channel,
       (item) => bus.emit('x', item) || Promise.reject(new Error('nobody listens')),

@@ -46,6 +46,20 @@ export const STAGES = {
       return inner.items;
     }
     if (how === 'plain') return open;
+    if (how === 'asyncGenerator') {
+      // As a client would, it ends a stalled read when the signal aborts.
+      return async function* (signal) {
+        const inner = (source.inner = openSource(frame, { ...spec, type: 'asyncGenerator' }));
+        inner.signal = signal;
+        let isOpen = true;
+        source.isOpen = () => isOpen;
+        try {
+          yield* inner.items;
+        } finally {
+          isOpen = false;
+        }
+      };
+    }
     if (how === 'task')
       return (signal) => CPromise.resolve(source.pass(gap)).then(() => open(signal));
     return (signal) => {

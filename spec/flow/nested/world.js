@@ -82,35 +82,28 @@ export class World {
 
   /** A consumer of the scenario's shared work, which starts with the first. */
   joinShared() {
-    if (this.shared === null) return 1;
-    if (!this.shared) {
-      // Shared work that waited on itself, or on a slot of its consumer, would never end.
-      this.shared = null;
-      const node = JSON.parse(
-        JSON.stringify(this.scenario.shared).replace(/"(shared|receive)"/g, '"manual"'),
-      );
-      const shared = open(
-        this,
-        { type: 'chain', method: 'then', node, handler: { type: 'value' } },
-        undefined,
-        { isShared: true, gate: 9 },
-      );
-      this.shared = shared;
-    }
+    // It must not wait on itself, nor on a consumer's slot; and its value must be no item.
+    const json = JSON.stringify(this.scenario.shared).replace(/"(shared|receive)"/g, '"manual"');
+    const node = { type: 'follower', node: JSON.parse(json) };
+    this.shared ??= open(this, node, undefined, { isShared: true, gate: 9 });
     return this.shared.work.then();
   }
 
   /** The limiter and runner for a frame. Work inside it gets the next pair, so nothing deadlocks. */
   gateFor(frame) {
-    const { limiter: options = { concurrency: 1 }, runner: policy = { threads: 1 } } =
-      this.scenario;
+    const options = this.scenario.limiter ?? { concurrency: 1 };
+    const { pace, isKeyed, ...policy } = this.scenario.runner ?? { threads: 1 };
+    const key = isKeyed && (({ style }) => style);
     const gate = (this.#gates[frame.gate++] ??= {
       options: { ...options },
       runs: new Set(),
       limiter: createLimiter(options),
-      runner: createRunner(function ({ fn }) {
-        return fn.call(this);
-      }, policy),
+      runner: createRunner(
+        function ({ fn }) {
+          return fn.call(this);
+        },
+        { ...policy, ...pace, key },
+      ),
     });
     if (this.isCrowded) this.#crowd(gate, frame);
     return gate;
