@@ -85,7 +85,12 @@ class HandlerScope extends RequestScope {
 
   #stopHandlers(error: CanceledError): void {
     this.#stop = error;
-    if (!this.isDisconnect(error)) tolerateLeftovers(this.req, this.res);
+    const { req, res } = this;
+    if (!this.isDisconnect(error)) tolerateLeftovers(req, res);
+    // A plain route on the task's signal may take its abort to Express before our cleanup is over.
+    if (!this.#running.length && !res.headersSent && canAnswer(req, res)) {
+      res.statusCode = statusOf(error)!;
+    }
     for (const supervisor of this.#supervisors) supervisor.stop(error);
   }
 

@@ -31,7 +31,10 @@ export function handler<
   Res extends AnyResponse = ServerResponse,
 >(
   fn: TaskFunction<[task: CPromise, req: Req, res: Res, next: Next], unknown>,
-  options: { scopeArg: true },
+  options: {
+    /** Passes the task as the first argument too, for an arrow function, which has no `this`. */
+    scopeArg: true;
+  },
 ): Listener<Req, Res>;
 /**
  * Makes a request listener for node:http, node:http2 or Express that runs `fn` as a task, canceled
@@ -61,7 +64,10 @@ export function handler<
   Res extends AnyResponse = ServerResponse,
 >(
   fn: TaskFunction<[req: Req, res: Res, next: Next], unknown>,
-  options?: { scopeArg?: false | undefined },
+  options?: {
+    /** Set it to `true` to get the task as the first argument. */
+    scopeArg?: false | undefined;
+  },
 ): Listener<Req, Res>;
 export function handler(
   fn: (...args: never[]) => unknown,

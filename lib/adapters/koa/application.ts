@@ -24,8 +24,11 @@ interface RequestHandler {
 type ContextOf<StateT, ContextT> = Koa.ParameterizedContext<StateT, ContextT & ScopeContext>;
 
 interface Events<Context> {
+  /** A request's progress has changed. It is computed only if there is a listener. */
   progress: [ctx: Context, value: number, source: CPromise, data: unknown];
+  /** A request has been canceled, or has ended with an uncaught cancel. */
   cancel: [error: CanceledError, ctx: Context];
+  /** A shutdown has begun. */
   close: [timeout: number];
 }
 
@@ -91,12 +94,18 @@ export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> ext
   /** Like the form without `scopeArg`, for a function that takes its task first. */
   override use<NewStateT = object, NewContextT = object>(
     fn: ScopeArgMiddleware<ContextOf<StateT & NewStateT, ContextT & NewContextT>>,
-    options: { scopeArg: true },
+    options: {
+      /** Passes the task as the first argument too, for an arrow function, which has no `this`. */
+      scopeArg: true;
+    },
   ): CPKoa<StateT & NewStateT, ContextT & NewContextT>;
   /** Adds a generator, async or plain middleware. It runs as a task, which is its `this`. */
   override use<NewStateT = object, NewContextT = object>(
     fn: TaskMiddleware<ContextOf<StateT & NewStateT, ContextT & NewContextT>>,
-    options?: { scopeArg?: false | undefined },
+    options?: {
+      /** Set it to `true` to get the task as the first argument. */
+      scopeArg?: false | undefined;
+    },
   ): CPKoa<StateT & NewStateT, ContextT & NewContextT>;
   override use(fn: unknown, options?: { scopeArg?: boolean | undefined }): unknown {
     return super.use(wrap('use', fn, options) as never);

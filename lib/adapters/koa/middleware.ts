@@ -129,7 +129,10 @@ export function wrap(
 /** Like the form without `scopeArg`, for a function that takes its task first. */
 export function middleware<Context = Koa.Context>(
   fn: ScopeArgMiddleware<Context>,
-  options: { scopeArg: true },
+  options: {
+    /** Passes the task as the first argument too, for an arrow function, which has no `this`. */
+    scopeArg: true;
+  },
 ): Wrapped<Context>;
 /**
  * Makes a middleware for any Koa app or router that runs `fn` as a task of the request. On a plain
@@ -140,8 +143,7 @@ export function middleware<Context = Koa.Context>(
  *
  * @example
  * ```ts
- * import { startUnder } from '../../core/hooks/time-limits.js';
-import { CPromise } from 'coscope';
+ * import { CPromise } from 'coscope';
  * import { middleware } from 'coscope/koa';
  * import Koa from 'koa';
  *
@@ -155,7 +157,10 @@ import { CPromise } from 'coscope';
  */
 export function middleware<Context = Koa.Context>(
   fn: TaskMiddleware<Context>,
-  options?: { scopeArg?: false | undefined },
+  options?: {
+    /** Set it to `true` to get the task as the first argument. */
+    scopeArg?: false | undefined;
+  },
 ): Wrapped<Context>;
 export function middleware(
   fn: unknown,

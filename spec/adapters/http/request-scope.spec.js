@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import http from 'node:http';
 import net from 'node:net';
 import { expect } from 'chai';
@@ -55,6 +56,15 @@ describe("the request's task and the shutdown", () => {
       expect(await get(url)).to.eql([504, '[504,"E_REASON_TIMEOUT"]']);
     });
   }
+
+  it('give 504 if a plain route fails with the abort while they clean up', async () => {
+    const app = express().set('env', 'test');
+    app.use(limit, async (req, res) => {
+      const { signal } = requestScope(req, res).defer(settleDown);
+      await once(req, 'never', { signal });
+    });
+    expect((await get(await serve(app)))[0]).to.equal(504);
+  });
 
   it('answer if an error handler passes the request on to a handler', async () => {
     const app = express().use(limit, () => {});
