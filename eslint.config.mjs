@@ -52,6 +52,20 @@ export default tseslint.config(
       '@typescript-eslint/consistent-type-imports': 'error',
     },
   },
+  {
+    files: ['lib/**/*.ts'],
+    ignores: ['lib/core/kernel/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector:
+            ':matches(AssignmentExpression > .left, UpdateExpression > .argument)[property.name="_phase"]',
+          message: "Only the kernel may change a task's phase.",
+        },
+      ],
+    },
+  },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   // chai asserts through property reads, and type tests are expressions that must not compile.
   {

@@ -11,6 +11,12 @@ export const isFunction = (value: unknown): value is AnyFunction => typeof value
 export const isObject = (value: unknown): value is Record<PropertyKey, unknown> =>
   (typeof value === 'object' && value !== null) || typeof value === 'function';
 
+/** Made by a literal, in any realm, or with no prototype: no array, and no instance of a class. */
+export function isPlainObject(value: object): boolean {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return !prototype || !Object.getPrototypeOf(prototype);
+}
+
 export const hasMethod = (value: unknown, name: PropertyKey): boolean =>
   isObject(value) && isFunction(value[name]);
 

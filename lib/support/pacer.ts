@@ -27,7 +27,7 @@ export class Pacer {
   }
 
   /** Whether a burst is going on. */
-  get isOpen(): boolean {
+  get isInBurst(): boolean {
     return this.#isInBurst;
   }
 
@@ -45,15 +45,15 @@ export class Pacer {
 
   /** Notes a call, and returns whether it is to run at once. */
   call(timing: Timing): boolean {
-    const { isOpen } = this;
-    const startsOver = this.#timeLeft() <= 0 && (!isOpen || timing.maxWait < Infinity);
+    const { isInBurst } = this;
+    const startsOver = this.#timeLeft() <= 0 && (!isInBurst || timing.maxWait < Infinity);
     this.#timing = timing;
     this.#calledAt = now();
     if (startsOver) this.#ranAt = this.#calledAt;
-    const planned = isOpen && !startsOver ? this.#alarm.timeLeft() : Infinity;
+    const planned = isInBurst && !startsOver ? this.#alarm.timeLeft() : Infinity;
     // Set anew even for the same moment, so that it rings in the async context of the last call.
     this.#sleep(Math.max(Math.min(planned, timing.wait), this.#timeLeft()));
-    return startsOver && (isOpen || timing.leading);
+    return startsOver && (isInBurst || timing.leading);
   }
 
   /** Ends the burst. `runs` says whether a call runs now. */

@@ -1,7 +1,7 @@
 /** Follows an unread response from task to task, so that a cancel of whoever has it closes it. */
-import { consumersOf, onCaught, onReceived } from '../../core/hooks/consumers.js';
+import { consumersOf, onTaken } from '../../core/hooks/consumers.js';
 import type { CPromise, CanceledError } from '../../index.js';
-import { isObject } from '../../support/check.js';
+import { isObject, isPlainObject } from '../../support/check.js';
 
 /** Deep enough for a response in an object, in a result of `allSettled`, in another group. */
 const SEARCH_DEPTH = 4;
@@ -14,9 +14,7 @@ const holdings = new WeakMap<CPromise, Set<Custody>>();
 
 /** Only plain data is looked into: an instance of a class may lead to half the program. */
 const isContainer = (value: object): boolean =>
-  Array.isArray(value) ||
-  value instanceof Error ||
-  [Object.prototype, null].includes(Object.getPrototypeOf(value));
+  Array.isArray(value) || value instanceof Error || isPlainObject(value);
 
 /** Those of `held` whose response is `outcome` or is inside it. No getter is called. */
 function findIn(outcome: unknown, held: Set<Custody>): Set<Custody> {
@@ -47,7 +45,7 @@ export class Custody {
   readonly #receivers = new Set<CPromise>();
   /** The body that made the request. It counts as the holder while there are no receivers. */
   #caller: CPromise | undefined;
-  #isOpen = false;
+  #isFollowing = false;
   readonly #listener: CustodyListener;
 
   constructor(listener: CustodyListener) {
@@ -63,20 +61,20 @@ export class Custody {
    * the response if it contains one of `parts`.
    */
   open(request: CPromise, caller: CPromise | undefined, parts: unknown[]): void {
-    this.#isOpen = true;
+    this.#isFollowing = true;
     for (const part of parts) if (isObject(part)) custodies.set(part, this);
     if (caller?.isPending) Custody.#holdingOf((this.#caller = caller)).add(this);
     this.#passTo(request);
   }
 
   close(): void {
-    this.#isOpen = false;
+    this.#isFollowing = false;
     for (const task of this.#receivers) this.#takeFrom(task);
     if (this.#caller) this.#takeFrom(this.#caller);
   }
 
   #passTo(task: CPromise): void {
-    if (!this.#isOpen || !task.isPending) return;
+    if (!this.#isFollowing || !task.isPending) return;
     this.#receivers.add(task);
     Custody.#holdingOf(task).add(this);
     this.#listener.onChange();
@@ -111,8 +109,7 @@ export class Custody {
       if (carried) carried.forEach((custody) => custody.#passTo(receiver));
       else earlyReceivers.push(receiver);
     };
-    onReceived(task, passOn);
-    onCaught(task, passOn);
+    onTaken(task, passOn);
     const onDone = (outcome: unknown): void => {
       carried = findIn(outcome, held);
       // Consumers that have yet to take the outcome hold it too: they may be canceled before then.

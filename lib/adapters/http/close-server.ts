@@ -27,7 +27,7 @@ subscribe('net.server.socket', (message) => {
 
 const shutdowns = new WeakMap<Server, CPromise<boolean>>();
 
-function refuse(req: AnyRequest, res: AnyResponse): void {
+function answerUnavailable(req: AnyRequest, res: AnyResponse): void {
   answer(req, res, 503, req.httpVersionMajor < 2 ? { Connection: 'close' } : {});
 }
 
@@ -36,9 +36,9 @@ function refuseRequests(server: Server, shutdown: CPromise): void {
   for (const event of ['request', 'checkContinue']) {
     const listeners = server.rawListeners(event) as AnyFunction[];
     if (!listeners.length) continue;
-    server.removeAllListeners(event).on(event, refuse);
+    server.removeAllListeners(event).on(event, answerUnavailable);
     shutdown.onDone(() => {
-      server.off(event, refuse);
+      server.off(event, answerUnavailable);
       for (const listener of listeners) server.on(event, listener);
     });
   }

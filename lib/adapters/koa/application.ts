@@ -42,7 +42,7 @@ type Subscribe<Context, App> = (<Event extends keyof Events<Context>>(
 const isKoaServed = (): boolean =>
   Object.getOwnPropertyDescriptor(Koa.prototype, 'handleRequest')?.enumerable === false;
 
-async function refuse(ctx: Koa.Context): Promise<void> {
+async function answerUnavailable(ctx: Koa.Context): Promise<void> {
   ctx.status = 503;
   if (ctx.req.httpVersionMajor < 2) ctx.set('Connection', 'close');
 }
@@ -150,7 +150,11 @@ export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> ext
         return server.on('close', () => this.#servers.delete(server));
       },
       handleRequest(ctx, composed) {
-        return inherited.handleRequest.call(this, ctx, this.#shutdown ? refuse : composed);
+        return inherited.handleRequest.call(
+          this,
+          ctx,
+          this.#shutdown ? answerUnavailable : composed,
+        );
       },
     };
     for (const [name, value] of Object.entries(overrides)) {

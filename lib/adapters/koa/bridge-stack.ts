@@ -15,7 +15,7 @@ export class BridgeStack {
 
   /** The innermost bridge whose code is still running. */
   get innermost(): PromiseBridge | undefined {
-    while (this.#top && !this.#top.isOpen) this.#top = this.#top.outer;
+    while (this.#top && !this.#top.isRunning) this.#top = this.#top.outer;
     return this.#top;
   }
 

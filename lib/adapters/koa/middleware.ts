@@ -44,7 +44,7 @@ function startFunction(fn: AnyFunction, scopeArg: boolean | undefined): Starter 
       result = Promise.reject(error);
     }
     if (!bridge.isTaken && (isGenerator(result) || CPromise.isCPromise(result))) {
-      bridge.isOpen = false;
+      bridge.isRunning = false;
       isTaskAware = true;
       return yield* result as TaskBody;
     }
@@ -55,7 +55,7 @@ function startFunction(fn: AnyFunction, scopeArg: boolean | undefined): Starter 
 }
 
 /** Like any cancellation, it is no unhandled rejection if nobody waits for it. */
-function refuse(error: CanceledError): Promise<never> {
+function rejectQuietly(error: CanceledError): Promise<never> {
   const promise = Promise.reject(error);
   promise.catch(noop);
   return promise;
@@ -117,7 +117,7 @@ export function wrap(
     const request = scopeOf(ctx);
     // An async middleware that a cancel left behind has not heard of it, and must start no more.
     // A generator that calls `next` has caught the cancel, and chosen to go on.
-    if (request?.refusal && !CPromise.current) return refuse(request.refusal);
+    if (request?.refusal && !CPromise.current) return rejectQuietly(request.refusal);
     if (request?.task.isPending) return enter(request, start, next);
     return new KoaScope(ctx, (fresh) => start(fresh, next)).promise;
   };

@@ -21,7 +21,7 @@ export interface BridgeOwner {
 export class PromiseBridge {
   /** The task that stands for the spanned code, if there is any. */
   task: CPromise | undefined;
-  isOpen = true;
+  isRunning = true;
   /** Set before the middleware below starts, since that may run others before its first yield. */
   isTaken = false;
   #inner: CPromise | undefined;
@@ -51,7 +51,7 @@ export class PromiseBridge {
   /** If the spanned code only returned the promise of the middleware below, gives that one's task. */
   shortcut(result: unknown): CPromise | undefined {
     if (!this.#inner || result !== this.#innerPromise) return;
-    this.isOpen = false;
+    this.isRunning = false;
     this.#innerPromise!.catch(noop);
     return this.#inner;
   }
@@ -62,7 +62,7 @@ export class PromiseBridge {
     let hasEnded = false;
     const onEnd = (): void => {
       hasEnded = true;
-      this.isOpen = false;
+      this.isRunning = false;
       this.#proceed?.();
       this.#haltOrphan();
     };
@@ -115,7 +115,7 @@ export class PromiseBridge {
 
   #abandon(result: unknown, promise: Promise<unknown>, reason: unknown): void {
     const error = isCanceledError(reason) ? reason : new CanceledError();
-    this.isOpen = false;
+    this.isRunning = false;
     if (CPromise.isCPromise(result)) result.cancel(error);
     this.owner.abandon(promise, error);
   }

@@ -1,5 +1,5 @@
 /** What stands behind `useAsync`: the latest request, and a state that its user may also write. */
-import { markRelay } from '../../core/hooks/consumers.js';
+import { markRelay } from '../../core/hooks/unclaimed.js';
 import { markHandled, report, withCaught } from '../../flow/runner/catch-errors.js';
 import type { CatchErrors } from '../../flow/runner/types.js';
 import { CPromise, CanceledError, E_REASON_RESTART, E_REASON_UNMOUNTED } from '../../index.js';

@@ -56,7 +56,7 @@ export class Debouncer extends Resident {
   };
 
   readonly isPending = (): boolean =>
-    this.#pacer.isOpen || this.#frame !== undefined || this.#parked.length > 0;
+    this.#pacer.isInBurst || this.#frame !== undefined || this.#parked.length > 0;
 
   override onEnter(): void {
     for (const call of this.#parked.splice(0)) this.#schedule(call);

@@ -13,10 +13,11 @@ import { RUNNABLE } from '../../support/functions.js';
 import { isAnyTask } from '../kernel/other-copy.js';
 import { finish } from '../kernel/settle.js';
 import type { Task } from '../kernel/task.js';
+import { gather } from '../kernel/wait.js';
 import type { GroupOptions } from '../types/options.js';
 import { GroupInput } from './group-input.js';
 import type { Items } from './group-input.js';
-import { Group, LABELS, Mode, createGroupTask, gather } from './group.js';
+import { Group, LABELS, Mode, createGroupTask } from './group.js';
 import { listenBeforeStart } from './signals.js';
 
 const POOL_RULES = {
@@ -52,7 +53,8 @@ export function combine(mode: Mode, given: unknown, options?: GroupOptions): Tas
     finish(task, true, error);
     return task;
   }
-  return gather(group);
+  gather(task, group);
+  return task;
 }
 
 /** A yielded array: `[a, b]` is `all`, and `[[a, b]]` is `race` if it holds a thenable. */

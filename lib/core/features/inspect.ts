@@ -1,3 +1,4 @@
+import { drawTree } from '../../support/draw-tree.js';
 import { isCanceled } from '../errors/canceled-error.js';
 import { edgesFrom, tasksBelow, walk } from '../kernel/edges.js';
 import { titleOf } from '../kernel/origin.js';
@@ -50,23 +51,4 @@ function lineOf({ label, state, progress, timeLeft }: TaskSnapshot): string {
 export const describeTask = (task: Task): string =>
   'CPromise ' + lineOf(snapshotOf(task, new Map()));
 
-// Past this the drawing stops moving right, or a deep tree would take quadratic space.
-const WIDEST_INDENT = 120;
-
-export function drawTree(root: Task): string {
-  const lines: string[] = [];
-  const drawn = new Set<TaskSnapshot>();
-  const stack: [TaskSnapshot, branch: string, indent: string][] = [[inspect(root), '', '']];
-  while (stack.length) {
-    const [node, branch, indent] = stack.pop()!;
-    const shared = drawn.has(node);
-    lines.push(branch + lineOf(node) + (shared ? ' (shared)' : ''));
-    drawn.add(node);
-    if (shared) continue;
-    [...node.children].reverse().forEach((child, notLast) => {
-      const deeper = indent.length < WIDEST_INDENT ? indent + (notLast ? '│  ' : '   ') : indent;
-      stack.push([child, indent + (notLast ? '├─ ' : '└─ '), deeper]);
-    });
-  }
-  return lines.join('\n');
-}
+export const describeTree = (root: Task): string => drawTree([inspect(root)], lineOf);

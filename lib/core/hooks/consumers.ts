@@ -1,130 +1,26 @@
-/** Lets `flow/` and the adapters follow who waits on a task, and where its value goes. */
-import { isFunction } from '../../support/check.js';
+/** Lets the layers above follow who waits on a task. */
 import { edgesTo } from '../kernel/edges.js';
 import { guard } from '../kernel/stray.js';
-import { Flag, Phase, extrasOf, whenSettled } from '../kernel/task.js';
-import type { Task, Watcher } from '../kernel/task.js';
+import type { Task } from '../kernel/task.js';
+import { watch } from '../kernel/watchers.js';
 import type { CPromise } from '../surface/cpromise.js';
 
-export const inside = (task: CPromise): Task => task as unknown as Task;
-export const outside = (task: Task): CPromise => task as unknown as CPromise;
-
-export function watch(task: Task, watcher: Watcher): void {
-  const extras = extrasOf(task);
-  // A first push would make room for sixteen more.
-  if (extras._watchers) extras._watchers.push(watcher);
-  else extras._watchers = [watcher];
-}
-
-export const isWatchedBy = (task: Task, watcher: Watcher): boolean =>
-  !!task._extras?._watchers?.includes(watcher);
-
-/** Drops the watchers that `isStale` picks, though only now and then, so that this stays cheap. */
-export function pruneWatchers(
-  { _extras: extras }: Task,
-  isStale: (watcher: Watcher) => boolean,
-): void {
-  const count = extras?._watchers?.length ?? 0;
-  const isPowerOfTwo = count > 1 && !(count & (count - 1));
-  if (isPowerOfTwo) extras!._watchers = extras!._watchers!.filter((watcher) => !isStale(watcher));
-}
+/** What waits on `task` now. If that has settled, those that have yet to take its outcome. */
+export const consumersOf = (task: CPromise): CPromise[] =>
+  edgesTo(task as Task).map((edge) => edge._consumer);
 
 /**
  * Calls `listener` whenever something begins to wait on `task`. That is in the middle of a step of
  * the kernel, so the listener may only take note, and act in a microtask.
  */
 export function onConsumer(task: CPromise, listener: (consumer: CPromise) => void): void {
-  watch(inside(task), { _joined: (consumer) => listener(outside(consumer)) });
+  watch(task as Task, { _joined: listener });
 }
 
 /**
- * Calls `listener` with each consumer that takes the value of `task`, just before the consumer's
- * code sees it. It works on a task that has fulfilled already, for the takers still to come.
+ * Calls `listener` with each consumer that takes the value or reason of `task`, just before the
+ * consumer's code sees it. It works on a task that has settled already, for the takers still to come.
  */
-export function onReceived(task: CPromise, listener: (receiver: CPromise) => void): void {
-  watch(inside(task), { _left: (taker) => taker && guard(() => listener(outside(taker))) });
-}
-
-/** As `onReceived`, for the consumers that take the reason with which `task` rejects. */
-export function onCaught(task: CPromise, listener: (receiver: CPromise) => void): void {
-  watch(inside(task), { _caught: (taker) => guard(() => listener(outside(taker))) });
-}
-
-/** What waits on `task` now. If that has settled, those that have yet to take its outcome. */
-export const consumersOf = (task: CPromise): CPromise[] =>
-  edgesTo(inside(task)).map((edge) => outside(edge._consumer));
-
-/** Says that the body of `task` only hands on the value that it waits for, so `onUnclaimed` follows it. */
-export function markRelay(task: CPromise): void {
-  inside(task)._flags |= Flag.Relays;
-}
-
-/** Whether the value that `taker` is about to take reaches user code, rather than passing through. */
-const seesValue = (taker: Task): boolean =>
-  !(taker._flags & Flag.Relays) &&
-  (taker._phase === Phase.Suspended ||
-    (taker._phase === Phase.Linked &&
-      !(taker._flags & (Flag.Filtered | Flag.Finally)) &&
-      isFunction(taker._onValue)));
-
-/** A value that nobody has seen yet. */
-interface Parcel {
-  /** Unset once the value has been seen or given back. */
-  _giveBack: (() => void) | undefined;
-  /** How many tasks have it, and may still pass it on. */
-  _carriers: number;
-}
-
-/** Follows one of the tasks that have a parcel. */
-class Carrier implements Watcher {
-  declare readonly _task: Task;
-  declare _parcel: Parcel | undefined;
-  /** Whether `resolve` from outside could still give the task another value than the parcel. */
-  declare readonly _isReplaceable: boolean;
-
-  constructor(task: Task, parcel: Parcel) {
-    this._task = task;
-    this._parcel = parcel;
-    this._isReplaceable = task._phase !== Phase.Open && !(task._flags & Flag.Resolved);
-    parcel._carriers++;
-    watch(task, this);
-  }
-
-  _isReplaced(): boolean {
-    return this._isReplaceable && !!(this._task._flags & Flag.Resolved);
-  }
-
-  /** The task may yet reject or be given another value, and then the parcel goes no further. */
-  _dropIfLost(): void {
-    const task = this._task;
-    whenSettled(task, () => (task._phase === Phase.Rejected || this._isReplaced()) && this._drop());
-  }
-
-  _left(taker: Task | undefined): void {
-    const { _task: task, _parcel: parcel } = this;
-    if (!parcel?._giveBack || this._isReplaced()) return;
-    if (taker && seesValue(taker)) return void (parcel._giveBack = undefined);
-    if (taker) new Carrier(taker, parcel)._dropIfLost();
-    // A detached task is meant to outlive its consumers, and keeps its value for the next one.
-    if (!task._consumers && !(task._flags & Flag.Detached)) this._drop();
-  }
-
-  _drop(): void {
-    const parcel = this._parcel;
-    this._parcel = undefined;
-    if (parcel?._giveBack && !--parcel._carriers) guard(parcel._giveBack);
-  }
-}
-
-/**
- * Calls `giveBack`, at most once, if no body or handler will see the value that `task` is about to
- * fulfil with: the task, or a group or link that carries the value, rejects after all, is resolved
- * from outside, loses a race, or loses its last consumer to a cancel or halt.
- * A value that nobody has asked for yet is not given back.
- *
- * The call may come in the middle of a step of the kernel, so `giveBack` may only take note.
- */
-export function onUnclaimed(task: CPromise, giveBack: () => void): void {
-  const carrier = new Carrier(inside(task), { _giveBack: giveBack, _carriers: 0 });
-  if (task.isPending) carrier._dropIfLost();
+export function onTaken(task: CPromise, listener: (taker: CPromise) => void): void {
+  watch(task as Task, { _left: (taker) => taker && guard(() => listener(taker)) });
 }

@@ -10,8 +10,8 @@ import { groupOf } from '../features/member.js';
 import { childrenOf, edgesFrom, edgesTo, sourcesOf, walk } from '../kernel/edges.js';
 import { Phase, isSettled, whenSettled } from '../kernel/task.js';
 import type { Task, Watcher } from '../kernel/task.js';
+import { isWatchedBy, pruneWatchers, watch } from '../kernel/watchers.js';
 import type { CPromise } from '../surface/cpromise.js';
-import { inside, isWatchedBy, outside, pruneWatchers, watch } from './consumers.js';
 
 export interface Contest {
   /** The tasks of which one must end before any waiter can go on; none while there is room. */
@@ -19,14 +19,14 @@ export interface Contest {
   /** Whether this task, which is a waiter or waits on one, is itself one that is still queued. */
   isWaiter(task: CPromise): boolean;
   /** Must end the wait of this waiter. */
-  refuse(waiter: CPromise): void;
+  endWait(waiter: CPromise): void;
 }
 
 const alternatives = /* @__PURE__ */ new WeakMap<Task, ReadonlySet<CPromise>>();
 
 /** Says that `task` will be settled by hand when one of `others` ends, which no edge shows. */
 export function waitsForAny(task: CPromise, others: ReadonlySet<CPromise>): void {
-  alternatives.set(inside(task), others);
+  alternatives.set(task as Task, others);
 }
 
 const modeOf = (task: Task): Mode | undefined =>
@@ -56,7 +56,7 @@ export class DeadlockWatch {
   }
 
   add(waiter: CPromise): void {
-    this.#lookSoon(inside(waiter));
+    this.#lookSoon(waiter as Task);
   }
 
   stop(): void {
@@ -79,7 +79,7 @@ export class DeadlockWatch {
     const waiters = this.#findDeadlock(contest);
     // A race that has just been won still shows its losers, until its next step.
     if (waiters && !confirming) this.#lookSoon(undefined, true);
-    else waiters?.forEach((waiter) => contest.refuse(outside(waiter)));
+    else waiters?.forEach((waiter) => contest.endWait(waiter));
   }
 
   static #isStale(watcher: Watcher): boolean {
@@ -108,7 +108,7 @@ export class DeadlockWatch {
     // First those that wait on nothing marked. They are nearly always free to end, and soon seen to be.
     for (const suspicious of [false, true]) {
       for (const holder of contest.holders()) {
-        const task = inside(holder.task);
+        const task = holder.task as Task;
         const sources = sourcesOf(task);
         if (!sources.length && task._phase !== Phase.Closing) return;
         if (sources.some((source) => this.#isMarked(source)) !== suspicious) continue;
@@ -120,12 +120,11 @@ export class DeadlockWatch {
   }
 
   #waitersBlocking(holder: Task, contest: Contest): Task[] {
-    const isWaiter = (task: Task): boolean =>
-      this.#isMarked(task) && contest.isWaiter(outside(task));
+    const isWaiter = (task: Task): boolean => this.#isMarked(task) && contest.isWaiter(task);
     const below = (task: Task): Task[] => {
       if (isWaiter(task) || (task._phase === Phase.Gathering && !this.#isMarked(task))) return [];
       const others = alternatives.get(task);
-      if (others) return [...others].map(inside);
+      if (others) return [...others] as Task[];
       // A task waits for its children only once its own code has ended.
       return [...sourcesOf(task), ...(task._phase === Phase.Closing ? childrenOf(task) : [])];
     };

@@ -1,7 +1,8 @@
 /** A task that gets its code later, and runs it in the async context in which it was made. */
 import type { AnyFunction } from '../../support/check.js';
 import { onBehalfOf } from '../kernel/driver.js';
-import { Flag, Phase, Task } from '../kernel/task.js';
+import { runParked } from '../kernel/link.js';
+import { Phase, Task } from '../kernel/task.js';
 import { park } from '../kernel/wait.js';
 import type { CPromise } from '../surface/cpromise.js';
 
@@ -13,13 +14,7 @@ export function createParked(label: string): CPromise {
 }
 
 /** Has an open parked task run `code`, a function of any kind, as a link with no upstream. */
-export function startParked(parked: CPromise, code: AnyFunction): void {
-  const task = parked as Task;
-  task._phase = Phase.Linked;
-  task._flags |= Flag.Outcome;
-  task._work = code;
-  task._notify();
-}
+export const startParked = runParked as (parked: CPromise, code: AnyFunction) => void;
 
 /** Calls `code` with `caller`, the body that asked for the parked task, as `CPromise.current`. */
 export const callFrom = onBehalfOf as <T>(caller: CPromise | undefined, code: () => T) => T;

@@ -12,11 +12,9 @@ export function addEdge(edge: Edge, source: Task): void {
   source._extras?._watchers?.forEach((watcher) => watcher._joined?.(edge._consumer));
 }
 
-/** Tells a source's watchers that a consumer has left it, with its value if that is `taker`. */
+/** Tells a source's watchers that a consumer has left it, with its outcome if that is `taker`. */
 export function handOver(source: Task, taker?: Task): void {
-  if (source._phase === Phase.Fulfilled) {
-    source._extras?._watchers?.forEach((watcher) => watcher._left?.(taker));
-  } else if (taker) source._extras?._watchers?.forEach((watcher) => watcher._caught?.(taker));
+  source._extras?._watchers?.forEach((watcher) => watcher._left?.(taker));
 }
 
 /** Tells the host that a failure reported as unhandled has found a consumer after all. */

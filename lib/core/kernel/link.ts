@@ -1,5 +1,6 @@
 /** Links: the tasks made by `then`, `catch`, `finally`, `done` and `canceled`. */
 import { isFunction } from '../../support/check.js';
+import type { AnyFunction } from '../../support/check.js';
 import { isBodyFunction, isCompiledGenerator } from '../../support/compiled.js';
 import type { Body } from '../../support/functions.js';
 import { isCanceled } from '../errors/canceled-error.js';
@@ -15,6 +16,14 @@ export function link(upstream: Task, onValue: unknown, onError: unknown, flags: 
   if (isFunction(onError)) task._fallback = onError;
   waitOn(task, upstream);
   return task;
+}
+
+/** Turns an open task that is parked into a link with no upstream, and wakes it to run `code`. */
+export function runParked(task: Task, code: AnyFunction): void {
+  task._phase = Phase.Linked;
+  task._flags |= Flag.Outcome;
+  task._work = code;
+  task._notify();
 }
 
 export function runHandler(task: Task, rejected: boolean, outcome: unknown): void {

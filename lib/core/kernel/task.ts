@@ -163,13 +163,11 @@ export interface Observer {
   _settled(): void;
 }
 
-/** Follows a task's consumers, for `hooks/consumers.ts`. */
+/** Follows a task's consumers, for the hooks. */
 export interface Watcher {
   _joined?(consumer: Task): void;
-  /** A consumer has left the fulfilled task: `taker` with its value, anyone else without. */
+  /** A consumer has left the settled task: `taker` with its outcome, any other one without. */
   _left?(taker: Task | undefined): void;
-  /** A consumer has taken the reason of the rejected task. */
-  _caught?(taker: Task): void;
 }
 
 /** The callbacks through which native promises reach a task. One pair serves all its waits. */

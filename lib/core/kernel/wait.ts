@@ -2,7 +2,7 @@
 import { addEdge, handOver, removeEdge } from './edges.js';
 import { joinPause } from './pause.js';
 import { Flag, Phase, Task, isSettled, settledTask, weightOf } from './task.js';
-import type { Foreign, Receiver, Source } from './task.js';
+import type { Foreign, Gathering, Receiver, Source } from './task.js';
 import { chooseWakeup } from './wakeup.js';
 
 const createWakeup = /* @__PURE__ */ chooseWakeup(resume);
@@ -84,6 +84,13 @@ export function waitOnNative(task: Task, promise: Foreign): void {
   task._source = promise;
   // Only a request that cuts the wait short will use this.
   park(task);
+}
+
+/** Has `task` wait for the members of `group`, and starts the first of them. */
+export function gather(task: Task, group: Gathering): void {
+  task._phase = Phase.Gathering;
+  task._work = group;
+  group._advance();
 }
 
 /** The caller has set the task's phase. */

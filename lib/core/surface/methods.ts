@@ -18,7 +18,7 @@ import { CanceledError, E_REASON_DISPOSED, isCanceled } from '../errors/canceled
 import { follow } from '../features/coerce.js';
 import { setDeadline } from '../features/deadline.js';
 import { settleFromOutside } from '../features/executor.js';
-import { describeTask, drawTree, inspect } from '../features/inspect.js';
+import { describeTask, describeTree, inspect } from '../features/inspect.js';
 import { addListener, addSignalListener, emitSignal, propagate } from '../features/messages.js';
 import {
   captureProgress,
@@ -220,7 +220,7 @@ export function createMethods(): CPromise<never> & ThisType<Task> {
       return inspect(this);
     },
     toString(tree: unknown) {
-      return tree ? drawTree(this) : describeTask(this);
+      return tree ? describeTree(this) : describeTask(this);
     },
     [Symbol.for('nodejs.util.inspect.custom')]() {
       return describeTask(this);

@@ -225,7 +225,7 @@ export class Slots<Holder extends Claim> {
     this.#watch = new DeadlockWatch({
       holders: () => (this.#isBlocked() ? this.holders : []),
       isWaiter: isOpen,
-      refuse: (waiter) => this.#endDeadlock(waiter),
+      endWait: (waiter) => this.#endDeadlock(waiter),
     });
     for (const { turn } of this.#queue.all()) this.#watch.add(turn);
   }

@@ -1,7 +1,6 @@
-import { isObject } from '../../support/check.js';
+import { isObject, isPlainObject } from '../../support/check.js';
 
-const isPlain = (value: object): boolean =>
-  Array.isArray(value) || [Object.prototype, null].includes(Object.getPrototypeOf(value));
+const isPlain = (value: object): boolean => Array.isArray(value) || isPlainObject(value);
 
 /** Arrays, plain objects and dates are compared by content, anything else by identity. */
 export function isEqual(first: unknown, second: unknown): boolean {

@@ -1,4 +1,4 @@
-import { markRelay } from '../../core/hooks/consumers.js';
+import { markRelay } from '../../core/hooks/unclaimed.js';
 import { DeadlockWatch } from '../../core/hooks/deadlock.js';
 import { isOpen } from '../../core/hooks/waiters.js';
 import { CPromise } from '../../core/index.js';
@@ -64,7 +64,7 @@ export class Job extends Claim {
       const watch = (this.#watch = new DeadlockWatch({
         holders: () => [this],
         isWaiter: (task) => this.#joined.has(task),
-        refuse: (task) => task.reject(deadlockError(CIRCULAR)),
+        endWait: (task) => task.reject(deadlockError(CIRCULAR)),
       }));
       this.task.onDone(() => watch.stop());
     }

@@ -98,7 +98,7 @@ export class KeyQueue {
   #admit(job: Job): void {
     const { policy, start, store } = this.#host;
     // The run's first step may read the state.
-    store.setDebouncing(this, this.#pacer.isOpen);
+    store.setDebouncing(this, this.#pacer.isInBurst);
     if (policy.cancelPrevious) this.#cancelAdmitted();
     // A listener of one of those cancels may have canceled this job too.
     if (!isOpen(job.task)) return;
@@ -152,14 +152,14 @@ export class KeyQueue {
     store.batch(() => {
       this.#depth++;
       change();
-      store.setDebouncing(this, this.#pacer.isOpen);
+      store.setDebouncing(this, this.#pacer.isInBurst);
       if (!--this.#depth) this.#forgetIfIdle();
     });
   }
 
   #forgetIfIdle(): void {
     this.#idleAlarm.stop();
-    if (!this.#forget || this.#admitted.size || this.#pacer.isOpen) return;
+    if (!this.#forget || this.#admitted.size || this.#pacer.isInBurst) return;
     const { memory } = this.#pacer;
     if (memory > 0) this.#idleAlarm.set(Math.ceil(memory));
     else this.#forget();

@@ -2,7 +2,7 @@
  * What is behind a channel, a subscription and a producer. Every item goes through the buffer, if
  * only for a moment, and every change ends in `#flow`, which moves whatever can move.
  */
-import { onUnclaimed } from '../../core/hooks/consumers.js';
+import { onUnclaimed } from '../../core/hooks/unclaimed.js';
 import { excuseFailure } from '../../core/hooks/waiters.js';
 import { CPromise, CanceledError } from '../../core/index.js';
 import { hasMethod } from '../../support/check.js';
@@ -66,7 +66,7 @@ export class Pipe<Item> {
 
   send(item: Item): CPromise<void> {
     if (this.trySend(item)) return CPromise.resolve();
-    if (this.ending) return refuseSender(new CPromise(), this.ending) as CPromise<void>;
+    if (this.ending) return rejectSender(new CPromise(), this.ending) as CPromise<void>;
     if (this.#overflow !== 'wait') return CPromise.resolve();
     return this.#senders.add(new CPromise().label('send'), item).turn as CPromise<void>;
   }
@@ -88,7 +88,7 @@ export class Pipe<Item> {
     this.#onEnd?.();
     for (const { turn } of senders) {
       if (ending.flushes) turn.resolve(undefined);
-      else refuseSender(turn, ending);
+      else rejectSender(turn, ending);
     }
     this.#flow();
   }
@@ -148,19 +148,19 @@ export class Pipe<Item> {
     for (const { turn, value: form } of this.#readers.takeAll()) {
       this.isEndSeen = true;
       if (form === Form.Step && !ending.isFailure) turn.resolve({ done: true, value: undefined });
-      else refuse(turn, ending);
+      else rejectForEnding(turn, ending);
     }
   }
 }
 
-function refuse(task: CPromise, ending: Ending): CPromise {
+function rejectForEnding(task: CPromise, ending: Ending): CPromise {
   if (ending.isFailure) return task.reject(ending.reason);
   // To close a channel and then cancel its users is an ordinary shutdown, and nothing to report.
   excuseFailure(task);
   return task.reject(new ChannelClosedError());
 }
 
-const refuseSender = (task: CPromise, ending: Ending): CPromise =>
+const rejectSender = (task: CPromise, ending: Ending): CPromise =>
   ending.isAbandoned
     ? task.reject(new CanceledError('the consumer has left'))
-    : refuse(task, ending);
+    : rejectForEnding(task, ending);

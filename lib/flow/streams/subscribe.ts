@@ -1,9 +1,9 @@
 import { CPromise } from '../../core/index.js';
 import { guard } from '../../core/hooks/errors.js';
 import type { Emitter, EventOf, PayloadOf } from '../../core/hooks/events.js';
-import { COUNT, EVENT_NAME, FUNCTION, check, checkOptions, oneOf } from '../../support/check.js';
+import { COUNT, EVENT_NAME, FUNCTION, checkOptions, oneOf } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
-import { listenerMethodsOf } from '../../support/emitters.js';
+import { listenTo } from '../../support/emitters.js';
 import { toChannel } from './channel.js';
 import { Pipe } from './pipe.js';
 import type { Channel, Overflow } from './types.js';
@@ -69,44 +69,38 @@ export function subscribe<Payload>(
   options?: SubscribeOptions<Payload>,
 ): Channel<Payload>;
 export function subscribe(
-  given: Emitter | EventTarget,
+  target: Emitter | EventTarget,
   event: string | symbol,
   options?: SubscribeOptions,
 ): Channel<unknown> {
-  const target = given as unknown as Record<string, AnyFunction>;
-  const [on, off] = listenerMethodsOf('subscribe: target', target);
-  check('subscribe: event', event, EVENT_NAME);
   const settings = checkOptions('subscribe', options, RULES);
   const { capacity = 10_000, overflow = 'fail', filter, until } = settings;
 
   const owner = CPromise.current;
-  const listeners = new Map<string | symbol, AnyFunction>();
+  const removers: (() => void)[] = [];
+  const removeListeners = (): void => removers.splice(0).forEach(guard);
   const close = (): void => pipe.end({});
   const fail = (reason: unknown): void => pipe.end({ reason, isFailure: true });
   const pipe = new Pipe(capacity, overflow, `The subscription to "${String(event)}"`, () => {
     owner?.off('done', close);
-    guard(() => listeners.forEach((listener, name) => target[off](name, listener)));
+    removeListeners();
   });
 
-  // One listener for each name, so to subscribe to 'error' makes items of the errors.
-  if (on === 'on') listeners.set('error', fail);
-  listeners.set(event, (...args) => {
-    try {
-      if (!filter || (filter as AnyFunction)(...args)) pipe.trySend(args[0]);
-    } catch (error) {
-      fail(error);
-    }
+  const onEvent: AnyFunction = (...args) => {
+    if (!filter || (filter as AnyFunction)(...args)) pipe.trySend(args[0]);
     if (event === until) close();
-  });
-  if (until !== undefined && !listeners.has(until)) listeners.set(until, close);
-
+  };
   try {
-    // A target may call back at once, and that may have ended the channel.
-    listeners.forEach((listener, name) => pipe.ending || target[on](name, listener));
+    removers.push(listenTo('subscribe', target, event, onEvent, fail));
+    if (until !== undefined && until !== event) {
+      removers.push(listenTo('subscribe', target, until, close));
+    }
   } catch (error) {
     close();
     throw error;
   }
-  if (!pipe.ending) owner?.onDone(close);
+  // A target may call back at once, and that may have ended the channel.
+  if (pipe.ending) removeListeners();
+  else owner?.onDone(close);
   return toChannel(pipe);
 }

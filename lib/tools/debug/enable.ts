@@ -1,5 +1,5 @@
 /** Switches debugging on and off. */
-import { listenToKernel, stopListening } from '../../core/hooks/debug.js';
+import { listenToKernel } from '../../core/hooks/debug.js';
 import { DURATION, FUNCTION, checkOptions } from '../../support/check.js';
 import { checkDefeatedTimeouts } from './checks/defeated-timeout.js';
 import { checkGrownArrays } from './checks/grown-array.js';
@@ -42,7 +42,7 @@ function start(): NonNullable<typeof session> {
   return {
     reporter,
     stop() {
-      stopListening();
+      listenToKernel([]);
       methodCalls.stop();
       unwatch();
       setRecording(false);

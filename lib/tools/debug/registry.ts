@@ -1,11 +1,6 @@
 /** The pending tasks, and what is known of where each task comes from. */
-import {
-  activityOf,
-  kindOfTask,
-  originOfTask,
-  titleOfTask,
-  whenDone,
-} from '../../core/hooks/debug.js';
+import { whenDone } from '../../core/hooks/debug.js';
+import { peek } from '../../core/hooks/peek.js';
 import type { KernelListener } from '../../core/hooks/debug.js';
 import { CPromise } from '../../core/index.js';
 import { resolved } from '../../support/native-promise.js';
@@ -39,15 +34,15 @@ export const recordOf = (task: CPromise | undefined): TaskRecord | undefined =>
 export const startOf = (task: CPromise): string | null => recordOf(task)?.startedAt ?? null;
 
 /** The task's label, or its kind, such as `then`, if it has none. */
-export const nameOf = (task: CPromise): string => titleOfTask(task) || kindOfTask(task);
+export const nameOf = (task: CPromise): string => peek(task).title || peek(task).kind;
 
 export const pendingTasks = (): CPromise[] =>
-  [...pending].filter((task) => activityOf(task) !== 'unstarted');
+  [...pending].filter((task) => peek(task).activity !== 'unstarted');
 
 /** Bad arguments, or a group that has been stopped, may leave a task that was made and never begun. */
 function dropStillborn(): void {
   for (const task of newcomers) {
-    const activity = task.isPending && activityOf(task);
+    const activity = task.isPending && peek(task).activity;
     if (activity === 'running' || activity === 'unstarted') pending.delete(task);
   }
   newcomers = [];
@@ -55,7 +50,7 @@ function dropStillborn(): void {
 
 function add(task: CPromise): void {
   const frames = framesHere();
-  const origin = (): string | undefined => [originOfTask(task)].find(isUsersPlace);
+  const origin = (): string | undefined => [peek(task).origin].find(isUsersPlace);
   const host = console as { createTask?(name: string): ConsoleTask };
   const record: TaskRecord = {
     startTime: performance.now(),
@@ -63,7 +58,7 @@ function add(task: CPromise): void {
     startedAt:
       callerIn(frames, origin) ?? recordOf(CPromise.current ?? resuming)?.startedAt ?? null,
     path: CPromise.current && pathFromBody(frames),
-    consoleTask: host.createTask?.(titleOfTask(task) || 'task'),
+    consoleTask: host.createTask?.(peek(task).title || 'task'),
   };
   records.set(task, record);
   pending.add(task);

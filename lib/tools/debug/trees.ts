@@ -1,34 +1,43 @@
 /** Task trees as data. */
-import {
-  allBelow,
-  directlyBelow,
-  isOwnTask,
-  kindOfTask,
-  snapshotsBelow,
-  waitsOnPromise,
-} from '../../core/hooks/debug.js';
-import type { CPromise } from '../../core/index.js';
+import { peek } from '../../core/hooks/peek.js';
+import { CPromise } from '../../core/index.js';
+import type { TaskSnapshot } from '../../core/index.js';
 import { refuse } from '../../support/check.js';
 import { isRecording, nameOf, pendingTasks, recordOf } from './registry.js';
 import type { LiveTask } from './types.js';
 
+/** What `inspect` says of the task and of each task below it. */
+function snapshotsBelow(root: CPromise): Map<CPromise, TaskSnapshot> {
+  const order = peek(root).tree;
+  const ranks = new Map(order.map((task, index) => [task, index]));
+  const snapshots = new Map([[root, root.inspect()]]);
+  for (const task of order.reverse()) {
+    // A snapshot leaves out the wait that closes a circle, which is one on a task that ranks higher.
+    peek(task)
+      .below.filter((child) => ranks.get(child)! < ranks.get(task)!)
+      .forEach((child, index) => snapshots.set(child, snapshots.get(task)!.children[index]));
+  }
+  return snapshots;
+}
+
 /** `nodes` has the tasks that are described already, so that shared work is one object. */
 function describeTree(root: CPromise, nodes: Map<CPromise, LiveTask>): LiveTask {
   const snapshots = snapshotsBelow(root);
-  for (const task of allBelow(root)) {
+  for (const task of peek(root).tree) {
     if (nodes.has(task)) continue;
     const record = recordOf(task);
-    const below = directlyBelow(task);
+    const below = peek(task).below;
     const children = below.flatMap((child) => nodes.get(child) ?? []);
     nodes.set(task, {
       ...snapshots.get(task)!,
       label: nameOf(task),
-      isBody: kindOfTask(task) === 'body',
+      isBody: peek(task).kind === 'body',
       age: record ? Math.max(0, Math.round(performance.now() - record.startTime)) : null,
       startedAt: record?.startedAt ?? null,
       timeoutSetAt: record?.timeoutSetAt ?? null,
       deadlineSetAt: record?.deadlineSetAt ?? null,
-      waitsOn: children.length < below.length ? 'circle' : waitsOnPromise(task) ? 'promise' : null,
+      waitsOn:
+        children.length < below.length ? 'circle' : peek(task).waitsOnPromise ? 'promise' : null,
       children,
     });
   }
@@ -37,7 +46,8 @@ function describeTree(root: CPromise, nodes: Map<CPromise, LiveTask>): LiveTask 
 
 /** As `task.inspect()`, with the places. It works on a task that has settled too. */
 export function inspectTask(task: CPromise<unknown>): LiveTask {
-  if (!isOwnTask(task)) refuse('inspectTask: task', task, 'a task of this copy of coscope');
+  if (!(task instanceof CPromise))
+    refuse('inspectTask: task', task, 'a task of this copy of coscope');
   return describeTree(task, new Map());
 }
 
@@ -58,7 +68,7 @@ export function liveTasks(): LiveTask[] {
     );
   }
   const tasks = pendingTasks();
-  const covered = new Set(tasks.flatMap(directlyBelow));
+  const covered = new Set(tasks.flatMap((task) => peek(task).below));
   const nodes = new Map<CPromise, LiveTask>();
   const trees = tasks.filter((task) => !covered.has(task)).map((root) => describeTree(root, nodes));
   // Tasks that wait on each other in a circle have no root.

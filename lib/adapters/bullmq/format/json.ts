@@ -1,16 +1,11 @@
 /** `JSON.stringify` drops or changes what it cannot carry without a word. This refuses instead. */
-import { hasMethod } from '../../../support/check.js';
+import { hasMethod, isPlainObject } from '../../../support/check.js';
 
 class Unfit {
   /** The way to the value, filled in as the walk unwinds. */
   path = '';
   constructor(readonly what: string) {}
 }
-
-const isPlain = (value: object): boolean => {
-  const prototype = Object.getPrototypeOf(value);
-  return !prototype || !Object.getPrototypeOf(prototype);
-};
 
 function copyMember(value: unknown, key: string | number, ancestors: object[]): unknown {
   try {
@@ -32,7 +27,8 @@ function copyObject(value: object, ancestors: object[]): unknown {
     const form = (value as { toJSON(): unknown }).toJSON();
     if (form !== value) return copy(form, ancestors);
   }
-  if (!isPlain(value)) throw new Unfit(`an instance of ${value.constructor?.name || 'a class'}`);
+  if (!isPlainObject(value))
+    throw new Unfit(`an instance of ${value.constructor?.name || 'a class'}`);
   // On an ordinary object, that key would set the prototype.
   const result: Record<string, unknown> = Object.hasOwn(value, '__proto__')
     ? Object.create(null)

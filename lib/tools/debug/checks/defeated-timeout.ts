@@ -1,5 +1,6 @@
 /** A timeout that a body replaced or swallowed. */
-import { activityOf, isAtomic, kindOfTask, sourceOf, whenDone } from '../../../core/hooks/debug.js';
+import { whenDone } from '../../../core/hooks/debug.js';
+import { peek } from '../../../core/hooks/peek.js';
 import type { KernelListener } from '../../../core/hooks/debug.js';
 import { CPromise } from '../../../core/index.js';
 import { resolved } from '../../../support/native-promise.js';
@@ -85,7 +86,7 @@ export function checkDefeatedTimeouts(reporter: Reporter): TimeoutCheck {
       if (CPromise.current === task) {
         if (outer) warnReplaced(task, outer, ms);
       } else if (ms && ms < Infinity) {
-        const isDeclared = activityOf(task) === 'running' && kindOfTask(task) !== 'body';
+        const isDeclared = peek(task).activity === 'running' && peek(task).kind !== 'body';
         outerLimits.set(task, { ms, place: recordOf(task)?.timeoutSetAt, isDeclared });
       }
     },
@@ -108,20 +109,20 @@ export function checkDefeatedTimeouts(reporter: Reporter): TimeoutCheck {
 
     requested(task, error) {
       const firing = firings.get(error);
-      if (!firing || kindOfTask(task) !== 'body') return;
+      if (!firing || peek(task).kind !== 'body') return;
       // If the body itself started what it waits on, that tells the line of its `yield`.
-      const { path, startedAt } = recordOf(sourceOf(task)) ?? {};
+      const { path, startedAt } = recordOf(peek(task).source) ?? {};
       const suspect: Suspect = {
         name: nameOf(task),
         mention: path ? ['it was waiting', startedAt] : ['it was started', startOf(task)],
       };
       if (!interruptions.has(task)) whenDone(task, () => noteSurvivor(task));
-      interruptions.set(task, { firing, suspect, path: isAtomic(task) ? undefined : path });
+      interruptions.set(task, { firing, suspect, path: peek(task).isAtomic ? undefined : path });
     },
 
     stepped(task) {
       const entry = interruptions.get(task);
-      if (!entry?.path || recordOf(sourceOf(task))?.path !== entry.path) return;
+      if (!entry?.path || recordOf(peek(task).source)?.path !== entry.path) return;
       entry.path = undefined;
       warnSwallowed(entry.firing, entry.suspect, 'went round its loop again');
     },

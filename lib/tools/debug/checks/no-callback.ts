@@ -2,7 +2,7 @@
 import { whenDone } from '../../../core/hooks/debug.js';
 import type { KernelListener } from '../../../core/hooks/debug.js';
 import { CanceledError, E_REASON_TIMEOUT } from '../../../core/index.js';
-import { describe, isObject } from '../../../support/check.js';
+import { describe, isObject, isPlainObject } from '../../../support/check.js';
 import { noop } from '../../../support/functions.js';
 import { nameOf, startOf } from '../registry.js';
 import type { Reporter } from '../reporter.js';
@@ -17,9 +17,7 @@ function isTimerId(value: unknown): boolean {
 
 /** Functions that do call back often return a handle: a timer, a request, a way to unsubscribe. */
 const looksLikeData = (value: unknown): boolean =>
-  isObject(value)
-    ? Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype
-    : !isTimerId(value);
+  isObject(value) ? Array.isArray(value) || isPlainObject(value) : !isTimerId(value);
 
 export const checkCallbacks = (reporter: Reporter): KernelListener => ({
   awaitsCallback(task, result) {

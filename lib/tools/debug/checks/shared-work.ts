@@ -1,6 +1,6 @@
 /** A cancel that stopped at shared work. */
 import { consumersOf } from '../../../core/hooks/consumers.js';
-import { activityOf, kindOfTask, titleOfTask } from '../../../core/hooks/debug.js';
+import { peek } from '../../../core/hooks/peek.js';
 import type { KernelListener } from '../../../core/hooks/debug.js';
 import type { CPromise } from '../../../core/index.js';
 import { nameOf, startOf } from '../registry.js';
@@ -8,13 +8,13 @@ import type { Reporter } from '../reporter.js';
 
 /** Whether `aggregate()` made the task. Work whose consumers all have one is shared on purpose. */
 const isHandle = (task: CPromise): boolean =>
-  kindOfTask(task) === 'task' && activityOf(task) === 'following';
+  peek(task).kind === 'task' && peek(task).activity === 'following';
 
 function describe(consumer: CPromise): string {
-  const kind = kindOfTask(consumer);
+  const kind = peek(consumer).kind;
   if (kind === 'await') return 'an await or a native promise';
   const isLink = kind !== 'body' && kind !== 'task';
-  return titleOfTask(consumer) || (isLink ? `a ${kind} link` : 'another task');
+  return peek(consumer).title || (isLink ? `a ${kind} link` : 'another task');
 }
 
 export function checkSharedWork(reporter: Reporter): KernelListener {

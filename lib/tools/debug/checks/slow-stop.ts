@@ -1,5 +1,6 @@
 /** A body that has not ended long after a cancel or halt. */
-import { activityOf, allBelow, isAtomic, kindOfTask, whenDone } from '../../../core/hooks/debug.js';
+import { whenDone } from '../../../core/hooks/debug.js';
+import { peek } from '../../../core/hooks/peek.js';
 import type { KernelListener } from '../../../core/hooks/debug.js';
 import { CPromise } from '../../../core/index.js';
 import { formatTasks } from '../format.js';
@@ -9,10 +10,10 @@ import type { Mention, Reporter } from '../reporter.js';
 import { inspectTask } from '../trees.js';
 
 function explain(body: CPromise): string {
-  if (activityOf(body) === 'closing') {
+  if (peek(body).activity === 'closing') {
     return 'Its code has ended, but a child or a deferred function has not. Give cleanup a time limit of its own.';
   }
-  return isAtomic(body)
+  return peek(body).isAtomic
     ? 'It is atomic, so the cancel waits outside. Give atomic work a timeout of its own.'
     : 'It caught the cancel and went on, or waits in a finally block or on atomic work. Begin a catch block with this.rethrowIfCanceled(error).';
 }
@@ -26,7 +27,7 @@ export function checkSlowStops(reporter: Reporter): KernelListener {
 
   function judge(body: CPromise, cause: Mention): void {
     // Those above a slow body are only waiting for it.
-    const isDeepest = !allBelow(body).some((task) => task !== body && stopping.get(task));
+    const isDeepest = !peek(body).tree.some((task) => task !== body && stopping.get(task));
     if (!isDeepest || body.isPaused) return;
     const tree = formatTasks([inspectTask(body)]).replace(/^/gm, '    ');
     reporter.warn(
@@ -51,7 +52,7 @@ export function checkSlowStops(reporter: Reporter): KernelListener {
     },
 
     requested(task, error) {
-      if (kindOfTask(task) !== 'body' || stopping.get(task)) return;
+      if (peek(task).kind !== 'body' || stopping.get(task)) return;
       const cause = causes.get(error) ?? ['canceled', callerIn(framesHere())];
       causes.set(error, cause);
       const callOff = reporter.afterPatience(() => judge(task, cause));

@@ -1,5 +1,6 @@
 /** A promisified function that was called as a method, and took its `this` for the task. */
-import { kindOfTask, whenDone } from '../../../core/hooks/debug.js';
+import { whenDone } from '../../../core/hooks/debug.js';
+import { peek } from '../../../core/hooks/peek.js';
 import type { KernelListener } from '../../../core/hooks/debug.js';
 import { CPromise } from '../../../core/index.js';
 import { isObject } from '../../../support/check.js';
@@ -60,7 +61,7 @@ export function checkThis(reporter: Reporter): ThisCheck {
       const reader =
         current && calls.has(current)
           ? current
-          : [...calls].filter((call) => kindOfTask(call) !== 'body').pop();
+          : [...calls].filter((call) => peek(call).kind !== 'body').pop();
       if (reader) warn(reader, member);
     }
     const removers = SILENT_MEMBERS.map((name) => watchReads(object, name, onRead));

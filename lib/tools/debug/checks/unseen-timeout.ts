@@ -1,12 +1,7 @@
 /** A timeout that nobody saw. It is a cancel, so the host reports no unhandled rejection for it. */
 import { consumersOf, onConsumer } from '../../../core/hooks/consumers.js';
-import {
-  handlesErrors,
-  hasSignal,
-  isHandled,
-  kindOfTask,
-  whenDone,
-} from '../../../core/hooks/debug.js';
+import { whenDone } from '../../../core/hooks/debug.js';
+import { peek } from '../../../core/hooks/peek.js';
 import type { KernelListener } from '../../../core/hooks/debug.js';
 import type { CPromise } from '../../../core/index.js';
 import { nameOf, recordOf, startOf } from '../registry.js';
@@ -42,7 +37,7 @@ class Journey {
     this.#callOff?.();
     // A body that meets a second timeout has caught the first. One listener serves all its rounds.
     const earlier = Journey.#atBody.get(task);
-    if (kindOfTask(task) === 'body') Journey.#atBody.set(task, this);
+    if (peek(task).kind === 'body') Journey.#atBody.set(task, this);
     if (earlier) earlier.#isSeen = true;
     else whenDone(task, (outcome) => (Journey.#atBody.get(task) ?? this).#arrive(task, outcome));
   }
@@ -50,14 +45,14 @@ class Journey {
   #arrive(task: CPromise, outcome: unknown): void {
     this.#ahead--;
     const passesOn = task.isRejected && Journey.#ofError.get(outcome as object) === this;
-    if (passesOn && !hasListener(task) && !isHandled(task)) this.#goOnFrom(task);
+    if (passesOn && !hasListener(task) && !peek(task).isHandled) this.#goOnFrom(task);
     else this.#isSeen = true;
     if (!this.#isSeen && !this.#ahead) this.#waitForLatecomers();
   }
 
   #goOnFrom(task: CPromise): void {
     const reach = (consumer: CPromise): void => {
-      if (handlesErrors(consumer)) this.#isSeen = true;
+      if (peek(consumer).handlesErrors) this.#isSeen = true;
       else if (!this.#isSeen && consumer.isPending) this.follow(consumer);
     };
     consumersOf(task).forEach(reach);
@@ -82,7 +77,7 @@ class Journey {
 export const checkUnseenTimeouts = (reporter: Reporter): KernelListener => ({
   timedOut(task, error) {
     // A task with no body may be there only to abort its signal in time.
-    if (kindOfTask(task) === 'task' && hasSignal(task)) return;
+    if (peek(task).kind === 'task' && peek(task).hasSignal) return;
     new Journey(reporter, task, error).follow(task);
   },
 });

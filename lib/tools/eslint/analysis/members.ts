@@ -126,6 +126,6 @@ export function objectHas(source: Source, member: Node, name: string): boolean |
   // TypeScript gives a class declaration the type of its instances, but not a class expression.
   const hasInstanceType = owner.type === 'ClassDeclaration' && !Reflect.get(member, 'static');
   if (hasInstanceType && isTyped(source, owner)) return hasTypedMember(source, owner, name);
-  const isOpen = owner.superClass || /Object\.assign\(\s*this\b/.test(source.getText(owner));
-  return isOpen ? undefined : false;
+  const mayHaveMore = owner.superClass || /Object\.assign\(\s*this\b/.test(source.getText(owner));
+  return mayHaveMore ? undefined : false;
 }
