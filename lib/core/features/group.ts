@@ -287,11 +287,3 @@ export class Group implements Gathering, Ring {
 }
 
 export const createGroupTask = (mode: Mode): Task => new Task(Phase.Running, 0, LABELS[mode]);
-
-export function gather(group: Group): Task {
-  const task = group._task;
-  task._phase = Phase.Gathering;
-  task._work = group;
-  group._advance();
-  return task;
-}

@@ -2,7 +2,7 @@
 import type { AnyFunction } from '../../support/check.js';
 import { onBehalfOf } from '../kernel/driver.js';
 import { runParked } from '../kernel/link.js';
-import { Phase, Task } from '../kernel/task.js';
+import { Flag, Phase, Task } from '../kernel/task.js';
 import { park } from '../kernel/wait.js';
 import type { CPromise } from '../surface/cpromise.js';
 

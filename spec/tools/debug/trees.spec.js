@@ -108,8 +108,9 @@ describe('coscope/debug: live tasks', () => {
       const reason = reasonOf(inner.then().deadline(50));
       await debug.clock.tickAsync(10);
       const { stack } = await reason;
+      const frame = limit === 'deadline' ? '\n    at async .*' : '';
       const [, setAt, startedAt] = RegExp(
-        `\n    10 ms in inner\n    ${limit} set at (.*)\n    task started at (.*)$`,
+        `\n    10 ms in inner\n    ${limit} set at (.*)\n    task started at (.*)${frame}$`,
       ).exec(stack);
       expect(lineAt(setAt)).to.include('inner[limit](10)');
       expect(lineAt(startedAt)).to.include("new CPromise(null, 'inner')");
