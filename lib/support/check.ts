@@ -20,7 +20,7 @@ export function isPlainObject(value: object): boolean {
 export const hasMethod = (value: unknown, name: PropertyKey): boolean =>
   isObject(value) && isFunction(value[name]);
 
-/** DOM and React events alike, so that `cancel` can sit behind a handler. */
+/** True for DOM and React events, which `cancel` is given when it serves as an event handler. */
 export const isEvent = (value: unknown): boolean => hasMethod(value, 'preventDefault');
 
 const isNumber = (value: unknown): value is number => typeof value === 'number';
@@ -68,6 +68,7 @@ export function describe(value: unknown): string {
   return isObject(value) ? {}.toString.call(value) : String(value);
 }
 
+/** Throws the error for a bad argument. */
 export function refuse(name: string, value: unknown, wanted: string, outOfRange?: boolean): never {
   throw new (outOfRange ? RangeError : TypeError)(
     `${name} must be ${wanted}, got ${describe(value)}`,

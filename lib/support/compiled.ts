@@ -38,7 +38,7 @@ const ASYNC =
 /** Babel's wrapper of an async function names its parameters `_x`, `_x2`, … and uses none. */
 const BABEL_WRAPPER = /^[^(]*\(_x[_x\d, ]*\)[^]*\.apply\(this/;
 
-/** Not by the function's own `toString`, which may be missing or say something else. */
+/** A function's source. Its own `toString` is not used, as that may be missing or say something else. */
 const sourceOf = (fn: AnyFunction): string => sourceOf.toString.call(fn);
 
 export function kindOf(fn: AnyFunction): 'generator' | 'async' | 'plain' {
@@ -50,7 +50,7 @@ export function kindOf(fn: AnyFunction): 'generator' | 'async' | 'plain' {
   return GENERATOR.test(result) ? 'generator' : 'plain';
 }
 
-/** What may hold any word: an escape, a comment, a string, a regular expression, a property. */
+/** Source in which a word is no variable: an escape, a comment, a string, a regular expression, a property. */
 const NO_VARIABLE = /\\.|\/\/.*|\/\*[^]*?\*\/|(["'`])(\\[^]|[^\\])*?\1|\(\/.+?\/|[^.]\.arguments/g;
 
 /** Whether it takes arguments that its `length` leaves out: rest or default ones, or `arguments`. */
@@ -66,6 +66,6 @@ export const isBodyFunction = (fn: unknown): fn is (...args: unknown[]) => Body 
   (tagOf(fn) === 'GeneratorFunction' ||
     ('prototype' in fn && sourceOf(fn).includes('function', 1) && kindOf(fn) === 'generator'));
 
-/** A compiler makes all methods from one function, unlike the engine or an iterator's author. */
+/** Whether a compiler's helper has made this generator object: then `next` and `throw` have one source. */
 export const isCompiledGenerator = (value: unknown): boolean =>
   isGenerator(value) && String(value.next) === String(value.throw);

@@ -12,7 +12,7 @@ export const tagOf = (fn: unknown): unknown => (fn as Record<symbol, unknown>)[S
 export const isGeneratorFunction = (value: unknown): value is (...args: unknown[]) => Body =>
   isFunction(value) && tagOf(value) === 'GeneratorFunction';
 
-/** By shape, so that transpiled generators count. */
+/** Tests the object's methods, so that a transpiled generator counts too. */
 export const isGenerator = (value: unknown): value is Body =>
   // Most values fail at the first test, which is much quicker in place than through `hasMethod`.
   isObject(value) &&
@@ -20,7 +20,7 @@ export const isGenerator = (value: unknown): value is Body =>
   hasMethod(value, 'next') &&
   hasMethod(value, Symbol.iterator);
 
-/** An async generator function would be called, and none of its code would run. */
+/** Any function but an async generator function, none of whose code would run as a task. */
 export const RUNNABLE: Rule = [
   'a generator, async or plain function',
   (fn) => isFunction(fn) && tagOf(fn) !== 'AsyncGeneratorFunction',

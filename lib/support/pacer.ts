@@ -11,7 +11,7 @@ export interface Timing {
 }
 
 export class Pacer {
-  /** That of the last call; none before the first, or after `reset`. */
+  /** The timing of the last call. Unset before the first call, and after `reset`. */
   #timing: Timing | undefined;
   #calledAt = 0;
   /** Where `maxWait` counts from: the last run, or the start of the burst. */
@@ -26,12 +26,12 @@ export class Pacer {
     this.#onDue = onDue;
   }
 
-  /** Whether a burst is going on. */
+  /** A burst is a run of calls with no pause of `wait` between them. */
   get isInBurst(): boolean {
     return this.#isInBurst;
   }
 
-  /** Whether the burst also holds later calls back from running at once. */
+  /** Whether the first call of a burst runs at once, so that the burst must be kept to hold back the rest. */
   get isLeading(): boolean {
     return !!this.#timing?.leading;
   }

@@ -17,8 +17,6 @@ export function statusOf(error: unknown): 500 | 503 | 504 | undefined {
   return error.code === E_REASON_TIMEOUT ? 504 : error.code === E_SERVER_CLOSED ? 503 : 500;
 }
 
-export { isAbortError as isAbort } from '../../core/hooks/errors.js';
-
 /**
  * Whether `error` says no more than that the client has left. The code alone cannot tell: a
  * database's connection may be reset too, and a stream that breaks takes the socket with it.

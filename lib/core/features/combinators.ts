@@ -1,4 +1,4 @@
-/** The front doors of a group: they check what the user gave and open the input. */
+/** Where a group begins: these check what the user gave, and open the input. */
 import {
   ARRAY,
   BOOLEAN,

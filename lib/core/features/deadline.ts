@@ -23,7 +23,7 @@ interface DeadlineTimer extends Timer {
   _call?: Labelled;
 }
 
-/** Nothing is left to stop, and the task is going to reject for another reason. */
+/** Whether the task is halted or is about to reject anyway, so that a deadline has nothing to stop. */
 function hasBeenStopped(task: Task): boolean {
   const extras = task._extras!;
   return !!extras._haltError || (task._phase === Phase.Closing && outcomeSoFar(task)[0]);
@@ -55,8 +55,8 @@ function expire(task: Task): void {
     stop(true);
   }
 
-  // Recorded before the code hears of it, so that nothing it does can replace the error. But an
-  // earlier cancel that is on its way up stays the outcome, unless the code recovers from it.
+  // The error is recorded before the task's code gets the cancel, so that the code cannot replace it.
+  // But if an earlier cancel is under way, that stays the outcome, unless the code recovers from it.
   if (!extras._request) record(task, true, error);
   else defer(task, () => outcomeSoFar(task)[0] || record(task, true, error));
   // A host may refuse another timer, and the cancel must be sent all the same.
@@ -70,7 +70,7 @@ export function setDeadline(task: Task, ms = Infinity, options?: DeadlineOptions
   const earlier = task._extras?._deadline as DeadlineTimer | undefined;
   if (isSettled(task) || ms === Infinity || (earlier && earlier._grace === undefined)) return;
 
-  // Neither the cancel nor the halt may come later than any call has asked for.
+  // The cancel comes at the earlier of the two deadlines, and the halt when the first grace period ends.
   const left = earlier?._timeLeft() ?? Infinity;
   const shortest = Math.min(left + (earlier?._grace ?? 0), ms + grace) - Math.min(left, ms);
   if (ms >= left) return void (earlier!._grace = shortest);

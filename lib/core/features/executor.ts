@@ -8,7 +8,7 @@ import type { Label } from '../kernel/task.js';
 
 export const open = (label?: Label): Task => new Task(Phase.Open, 0, label);
 
-/** False from the moment a request arrives, so that an `onCancel` listener cannot outrun it. */
+/** Whether it can still be settled by hand. Once a request has reached it, not even `onCancel` can. */
 export const isOpen = (task: Task): boolean =>
   task._phase === Phase.Open && !(task._flags & Flag.Resolved) && !task._extras?._request;
 

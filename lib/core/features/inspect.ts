@@ -15,7 +15,7 @@ function stateOf(task: Task): TaskState {
   return task._flags & Flag.Paused ? 'paused' : 'pending';
 }
 
-/** Works the progress out afresh where nobody observes it, so that looking changes nothing. */
+/** Progress that nobody observes is worked out from `below`, since to observe it would change the task. */
 function snapshotOf(task: Task, below: Map<unknown, TaskSnapshot>): TaskSnapshot {
   let progress = knownProgress(task);
   if (!task._extras?._observer && !isSettled(task)) {
@@ -32,7 +32,7 @@ function snapshotOf(task: Task, below: Map<unknown, TaskSnapshot>): TaskSnapshot
     state: stateOf(task),
     progress,
     timeLeft: timeLeft < Infinity ? timeLeft : null,
-    // Missing only where tasks wait on each other in a circle.
+    // A child has no snapshot only where tasks wait on each other in a circle.
     children: tasksBelow(task).flatMap((child) => below.get(child) ?? []),
   };
 }

@@ -56,7 +56,8 @@ export const emitSignal = (root: Task, type: unknown, data: unknown): boolean =>
   walk(root, sourcesOf).some((task) => emit(task, 'signal', [type, data], true));
 
 export function propagate(origin: Task, type: unknown, data: unknown): void {
-  // Walked backwards twice over, to get the nearest consumer first and equals in their order.
+  // The nearest consumers must hear first, but `walk` gives the farthest first. So its result is
+  // reversed, and each task's consumers are too, which puts them back in their order of arrival.
   const above = walk(origin, (task) =>
     edgesTo(task)
       .map((edge) => edge._consumer)

@@ -27,7 +27,7 @@ export const knownProgress = (source: Source | undefined): number =>
 class ProgressObserver extends ProgressSums implements Observer {
   /** What observers of this task see. */
   _value = 0;
-  /** The ends of the observed chains in which this task counts. */
+  /** The last link of each observed chain of which this task is a part. */
   readonly _ends = new Set<ProgressObserver>();
   /** For the end of an observed chain: its links, this one included, and their sums. */
   _links: ProgressObserver[] | undefined;
@@ -102,7 +102,7 @@ export function publish(origin: Task, share: number, byHand?: boolean, data?: un
   for (const [task, own] of work) {
     const extras = task._extras!;
     const gain = (own - extras._progress) * extras._weight;
-    // A rejection is no progress: it counts in its chain, and shows if a later link recovers.
+    // A rejected link counts as done in its chain's sum, but that shows only if a later link recovers.
     const rejected = task._phase === Phase.Rejected;
     if (!rejected) extras._progress = own;
     for (const end of observerOf(task)?._ends ?? []) {
@@ -125,7 +125,7 @@ export function publish(origin: Task, share: number, byHand?: boolean, data?: un
       }
     }
   }
-  // Each is told its latest value, once: a listener further down may have moved things on.
+  // Each observer reports its latest value once, as an earlier listener may have changed it again.
   for (const observer of changed) {
     if (observer._told !== observer._value)
       observer._report([(observer._told = observer._value), origin, data]);

@@ -12,6 +12,7 @@ export class ProgressSums {
   readonly _entries = new Map<Edge, [weight: number, done: number]>();
   _weight = 0;
   _done = 0;
+  /** The progress of the edge that has got furthest. That of a race is this. */
   _lead = 0;
 
   _count(edge: Edge, progress: number): void {

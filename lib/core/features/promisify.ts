@@ -75,14 +75,14 @@ export function run(given: unknown, options?: object): Task {
   return task;
 }
 
-/** `this` is the new task, unless this is a method call. The runtime's own calls are not. */
+/** The function's `this`: the new task, or the object if it was called as a method of anything but a task. */
 function contextFor(self: unknown, task: Task): unknown {
   if (self == null || self === globalThis || isAnyTask(self)) return task;
   monitor?.(Note.CalledAsMethod, task, self);
   return self;
 }
 
-/** The common case, kept apart because it is the hot path: it need not look at the result. */
+/** For a generator function, the hot path. Unlike `wrapDirect`, it need not test what `fn` returns. */
 function wrapGenerator(fn: AnyFunction, label: Label): Starter {
   return function (...args) {
     const task = new Task(Phase.Running, 0, label);

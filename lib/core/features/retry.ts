@@ -64,7 +64,8 @@ export function retry(given: unknown, options?: RetryOptions | number): Task {
   function isSpent(error: Error): boolean {
     try {
       const reason = error.cause ?? error;
-      // Later in an attempt, a signal of its own is told from a shared one only when that fails again.
+      // A signal that aborts in mid-attempt may be that attempt's own, and the next would have a new one.
+      // If two attempts in a row fail with the same reason, they share a signal.
       const isRepeated = reason === lastReason && isObject(reason);
       lastReason = reason;
       return [error, reason].some(
@@ -91,7 +92,7 @@ export function retry(given: unknown, options?: RetryOptions | number): Task {
       try {
         return yield round;
       } catch (error) {
-        // A request to the retry itself may carry a timeout's code too, so it is asked after first.
+        // An attempt's own timeout is retried. A timeout of the retry itself shows in `_announced`.
         const stopped = task._extras?._announced || isPlainCancel(error);
         if (stopped || isSpent(error as Error) || attempt + 1 === retries) throw error;
         if (retryIf && !(yield retryIf(error, attempt))) throw error;
@@ -101,14 +102,14 @@ export function retry(given: unknown, options?: RetryOptions | number): Task {
         setWeight(pause, delayWeight);
         round = link(pause, () => onBehalfOf(caller, tryOnce), undefined, 0);
         round._label = `attempt ${attempt}`;
-        // Each round is the whole job again, not a further step of it.
+        // For the progress, each attempt is the whole job again, and no further step of it.
         task._finished = 0;
       }
     }
   }
 
   if (listenBeforeStart(task, signal)) finish(task, false, undefined);
-  // Called out here, so that `CPromise.current` in a plain `fn` is never this private body.
+  // The first attempt starts outside the private body, which must not be `CPromise.current` for `fn`.
   else startBody(task, attempts(tryOnce()));
   return task;
 }

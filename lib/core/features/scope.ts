@@ -24,12 +24,14 @@ import type { Extras } from '../kernel/task.js';
 import { park } from '../kernel/wait.js';
 import { callAsTask, toTask } from './coerce.js';
 
+/** The extras of a task that from now on has something to clean up. */
 function scopeOf(task: Task): Extras {
   const extras = extrasOf(task);
   extras._cleanUp = cleanUp;
   return extras;
 }
 
+/** Begins the next wait of a Closing task: for its children, then for each deferred function. */
 function cleanUp(owner: Task): boolean {
   const { _children: children, _deferred: deferred } = owner._extras!;
   for (const child of childrenOf(owner)) {

@@ -8,7 +8,7 @@ import { cancel } from './stop.js';
 /** One 'abort' listener per signal: hosts slow down, and warn, as listeners pile up. */
 const audiences = new WeakMap<AbortSignal, [tasks: Set<Task>, onAbort: () => void]>();
 
-/** For `retry`: the reasons of signals that had aborted before a task listened, and the last one. */
+/** The reasons of signals that had aborted before a task listened to them. `retry` gives up on those. */
 export const spent = { _reasons: new WeakSet<object>(), _last: undefined as unknown };
 
 function createAudience(signal: AbortSignal): [Set<Task>, () => void] {
@@ -48,7 +48,7 @@ export function listenBeforeStart(task: Task, signal: AbortSignal | undefined): 
 
 export function signalOf(task: Task): AbortSignal {
   const extras = extrasOf(task);
-  // The cancellation that is in force: one that has ended the task, or that it has yet to see.
+  // The signal is an aborted one if a cancel has ended the task, or if its code has yet to see one.
   const error =
     task._phase === Phase.Rejected
       ? isCanceled(task._outcome)

@@ -24,7 +24,7 @@ export function setAtomic(task: Task, type: unknown = true): void {
   const shield = SHIELDS.get(check('atomic: type', type, ATOMIC_TYPE))!;
   const held = task._extras?._held;
   task._flags = (task._flags & ~(Flag.Detached | Flag.Atomic)) | shield;
-  // The end of an atomic section lets in what was waiting at its door.
+  // When the shield is taken away, the request that it was holding back is delivered.
   if (!shield && held && task._phase < Phase.Closing) {
     task._extras!._held = undefined;
     send(task, held, From.Outside);
@@ -43,15 +43,17 @@ const earlierFailures = (root: Task): unknown[] =>
       : []),
   ]);
 
+/** Makes the promise that `halt` returns. */
 function whenStopped(task: Task): Promise<void> {
   const earlier = earlierFailures(task);
-  // A failure from before the halt, or of work that refuses it, is the task's own to report.
+  // Only a failure of cleanup rejects the promise: not an earlier one, nor that of a detached task.
   const refuses = task._flags & Flag.Detached;
   const stopped = new NativePromise<void>((resolve, reject) =>
     whenSettled(task, () => {
       if (refuses || !hasFailed(task) || earlier.includes(task._outcome)) return resolve();
       reject(task._outcome);
-      // One report: this promise stands in for the task's, and a consumer or owner withdraws it.
+      // The host must report the failure as unhandled only once: through this promise, in place of the
+      // task's own report. If a consumer or owner takes the failure, it is not reported at all.
       withdrawReport(task);
       task._work = stopped;
       if (task._consumers || task._flags & (Flag.Owned | Flag.Handled)) withdrawReport(task);

@@ -28,10 +28,10 @@ export function setTimeLimit(task: Task, ms = 0): void {
 const DEFAULT_TICK = 1000;
 const DELAY_RULES = { progressTick: AMOUNT };
 
-class DelayTimer extends Timer {
-  declare _value: unknown;
+interface DelayTimer extends Timer {
+  _value: unknown;
   /** The tick at which it reports progress once observed; 0 if it is too short for that. */
-  declare _progressTick: number;
+  _progressTick: number;
 }
 
 const timerOf = (delay: Task): DelayTimer => delay._timer as DelayTimer;
@@ -42,12 +42,13 @@ export function delay(ms: number, value?: unknown, options?: DelayOptions): Task
   check('delay: ms', ms, NUMBER);
   const { progressTick = DEFAULT_TICK } = checkOptions('delay', options, DELAY_RULES);
   const task = new Task(Phase.Open, Flag.Delay, 'delay');
-  const timer = (task._work = new DelayTimer(task, Math.max(0, ms), endDelay));
+  const timer = (task._work = new Timer(task, Math.max(0, ms), endDelay) as DelayTimer);
   timer._value = value;
   timer._progressTick = ms > progressTick * 1.5 && ms < Infinity ? progressTick : 0;
   return task;
 }
 
+/** Has a delay report progress from now on, as someone has begun to observe it. */
 export function startTicking(task: Task): void {
   const timer = timerOf(task);
   if ((timer._tick = timer._progressTick) && isSet(timer)) {
@@ -57,7 +58,7 @@ export function startTicking(task: Task): void {
   }
 }
 
-/** In whole ticks, so that a timer's lateness does not show in the figures. */
+/** Counts whole ticks only, so that a late timer does not show in the progress. */
 export function progressOfDelay(task: Task): number {
   const timer = timerOf(task);
   const tick = timer._progressTick;

@@ -9,7 +9,7 @@ export class Timer extends Alarm implements Clock {
   declare readonly _onEnd: (task: Task) => void;
   /** When not 0, the task's observer is refreshed at each multiple of this. */
   declare _tick: number;
-  /** The time counted so far or, while the alarm is set, when that rings. Infinity after the end. */
+  /** The ms counted so far. While the alarm is set, what they will be when it rings. At the end, Infinity. */
   declare _counted: number;
 
   constructor(task: Task, total: number, onEnd: (task: Task) => void) {

@@ -1,8 +1,9 @@
 /*
- * Finds out when the tasks that hold something all wait for tasks that are queued for it.
+ * Finds a deadlock: every task that holds a slot (a holder) waits on one that is queued for a slot
+ * (a waiter).
  *
- * That can only come about when a wait begins on a queued task or on something above one. So those
- * tasks are marked, and each new consumer of a marked task brings a look down from the holders.
+ * That can only begin with a new wait on a waiter, or on a task above one. So those tasks are marked.
+ * Whenever a marked task gets a consumer, the watch looks at what each holder is waiting on.
  */
 import { resolved } from '../../support/native-promise.js';
 import { Mode } from '../features/group.js';
@@ -16,7 +17,7 @@ import type { CPromise } from '../surface/cpromise.js';
 export interface Contest {
   /** The tasks of which one must end before any waiter can go on; none while there is room. */
   holders(): Iterable<{ readonly task: CPromise }>;
-  /** Whether this task, which is a waiter or waits on one, is itself one that is still queued. */
+  /** Whether a marked task is itself a waiter that is still queued. */
   isWaiter(task: CPromise): boolean;
   /** Must end the wait of this waiter. */
   endWait(waiter: CPromise): void;
@@ -46,7 +47,7 @@ export class DeadlockWatch {
   /** Tasks to mark at the next look, together with all that is above them. */
   #unmarked: Task[] = [];
   #isDue = false;
-  readonly #mark: Watcher & { readonly _watch: DeadlockWatch } = {
+  readonly #mark: Watcher = {
     _watch: this,
     _joined: (consumer) => this.#lookSoon(consumer),
   };
@@ -77,13 +78,13 @@ export class DeadlockWatch {
     for (let task; (task = this.#unmarked.pop());) if (contest) this.#markUpwards(task);
     if (!contest) return;
     const waiters = this.#findDeadlock(contest);
-    // A race that has just been won still shows its losers, until its next step.
+    // A race that has just been won still seems to wait on its losers, so a second look must confirm it.
     if (waiters && !confirming) this.#lookSoon(undefined, true);
     else waiters?.forEach((waiter) => contest.endWait(waiter));
   }
 
   static #isStale(watcher: Watcher): boolean {
-    return '_watch' in watcher && !(watcher._watch as DeadlockWatch).#contest;
+    return !!watcher._watch && !(watcher._watch as DeadlockWatch).#contest;
   }
 
   #isMarked(task: Task): boolean {
@@ -96,16 +97,16 @@ export class DeadlockWatch {
     pruneWatchers(task, DeadlockWatch.#isStale);
     watch(task, this.#mark);
     for (const edge of edgesTo(task)) this.#unmarked.push(edge._consumer);
-    // Here a member's failure may leave nothing but waiters, with no new wait to tell of it.
+    // When a member of `any` fails, only waiters may be left, and no new wait would cause a look.
     if (modeOf(task) === Mode.Any) {
       for (const member of sourcesOf(task)) whenSettled(member, () => this.#lookSoon());
     }
   }
 
-  /** If no holder can end, the waiters that keep the newest one from it. */
+  /** If no holder can end, the waiters that the last holder is waiting on. */
   #findDeadlock(contest: Contest): Task[] | undefined {
     let waiters: Task[] | undefined;
-    // First those that wait on nothing marked. They are nearly always free to end, and soon seen to be.
+    // Holders that wait on nothing marked come first: one of them usually shows at once that all is well.
     for (const suspicious of [false, true]) {
       for (const holder of contest.holders()) {
         const task = holder.task as Task;

@@ -19,7 +19,7 @@ const seesValue = (taker: Task): boolean =>
       !(taker._flags & (Flag.Filtered | Flag.Finally)) &&
       isFunction(taker._onValue)));
 
-/** A value that nobody has seen yet. */
+/** Stands for a value that no user code has seen yet, while it passes from task to task. */
 interface Parcel {
   /** Unset once the value has been seen or given back. */
   _giveBack: (() => void) | undefined;

@@ -14,7 +14,7 @@ export const isOpen = isTaskOpen as (task: CPromise) => boolean;
 /** Like `onDone` on a pending task, at a fraction of the cost. `action` must not throw. */
 export const onSettled = whenSettled as (task: CPromise, action: () => void) => void;
 
-/** Says that if a request overtakes the failure of `task`, that is not worth a stray report. */
+/** Says that the failure of `task` is no stray error if its consumer is canceled before it takes it. */
 export function excuseFailure(task: CPromise): void {
   (task as Task)._flags |= Flag.Handled;
 }

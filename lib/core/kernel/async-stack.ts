@@ -14,10 +14,10 @@ import type { Task } from './task.js';
 interface Trail {
   /** How many more bodies may add to it. This bounds the stack, and the work. */
   _room: number;
-  /** The stack before and after the last body's line, which `yield*` may make exact. */
+  /** The stack before and after the last frame was added. `yield*` may replace that frame with a better one. */
   _before?: string;
   _after?: string;
-  /** For the cancel that a deadline sends: the error that the task will reject with, and that no body sees. */
+  /** Set on the cancel that a deadline sends: the `TimeoutError`, which gets the same frames. */
   _twin?: Error | undefined;
 }
 
@@ -27,7 +27,7 @@ const trails = new WeakMap<object, Trail>();
 /** What the driver leaves between two frames of the user's. */
 const DRIVER_FRAME = /^\s+at .*(\.(next|throw|return) \(<anonymous>\)|\.runInAsyncScope \(.*)$/;
 
-/** Calls `edit` if the value is an error with a stack to go on with. A plain cancel is none. */
+/** Drops our own frames from an error's stack, and calls `edit`. It skips a cancel that is no timeout. */
 function editStack(value: unknown, edit?: (error: Required<Error>, trail: Trail) => void): void {
   const error = value as Required<Error>;
   try {
@@ -51,7 +51,7 @@ function editStack(value: unknown, edit?: (error: Required<Error>, trail: Trail)
 
 export const dropOwnFrames = (error: unknown): void => editStack(error);
 
-/** Each frame appears once, however many rounds or consumers the error passes. */
+/** Adds a frame, unless the stack has it from an earlier round or another consumer. */
 function append(error: Required<Error>, name: string, place: string): void {
   place ||= '<anonymous>';
   const frame = '    at async ' + (name ? `${name} (${place})` : place);
@@ -63,6 +63,7 @@ export function addWaiter(task: Task, error: unknown): void {
   if (task._flags & Flag.Body) addFrame(task, error);
 }
 
+/** Adds a frame with the name and place of `task` to the stack of `error`. */
 export function addFrame(task: Labelled, error: unknown): void {
   editStack(error, (error, trail) => {
     trail._after = undefined;
@@ -73,7 +74,7 @@ export function addFrame(task: Labelled, error: unknown): void {
   });
 }
 
-/** Under `yield*` the waiting body is on the stack, below `entry`: its exact line replaces its name. */
+/** Under `yield*`, the waiting body is on the call stack. Its exact line replaces the frame from `addWaiter`. */
 export function pinpointWaiter(error: unknown, entry: Entry): void {
   editStack(error, (error, trail) => {
     if (trail._after !== error.stack) return;
@@ -81,7 +82,7 @@ export function pinpointWaiter(error: unknown, entry: Entry): void {
     const first = lines.findIndex(placeIn);
     if (first < 0) return;
     error.stack = trail._before!;
-    // Helpers that were entered by `yield*` come first, each above the `throw` that reached it.
+    // Generators that the body has entered with `yield*` are there too, with a `throw` frame between each two.
     let index = first;
     do {
       const name =
@@ -104,7 +105,7 @@ const MOST_TITLES = 12;
 const awaitedBy = (task: Task): Task | undefined =>
   (task._phase === Phase.Closing ? tasksBelow : sourcesOf)(task)[0];
 
-/** Has a time limit's error tell the limit, the task and what that was waiting on. Returns those tasks. */
+/** Writes the limit, the task and what that was waiting on into the error's stack. Returns those tasks. */
 export function explainLimit(error: Error, root: Task, ms: number, twin?: Error): Task[] {
   const path: Task[] = [];
   // Bounded, as tasks may wait on each other in a circle.
@@ -112,7 +113,7 @@ export function explainLimit(error: Error, root: Task, ms: number, twin?: Error)
     path.push(task);
   const titles = path.map(titleOf).filter(Boolean);
   if (titles.length > MOST_TITLES) titles.splice(MOST_TITLES / 2, titles.length - MOST_TITLES, '…');
-  // Its own frames would be those of a timer.
+  // The error's own frames are dropped, as they only show a timer.
   error.stack = `${String(error)}\n    ${ms} ms in ${titles.join(' > ') || 'a task'}`;
   trails.set(error, { _room: MOST_BODIES, _twin: twin });
   return path;

@@ -9,7 +9,7 @@ import type { Foreign, Request, Source } from './task.js';
 
 export const TO_TASK = Symbol.for('toCPromise');
 
-/** A promise that needs no conversion, told without running any getter of an arbitrary object. */
+/** Whether it is a native promise that can be waited on as it is. No getter of any other object runs. */
 export const isNative = (value: unknown): value is Foreign =>
   value instanceof NativePromise &&
   value.then === NativePromise.prototype.then &&
@@ -18,7 +18,7 @@ export const isNative = (value: unknown): value is Foreign =>
 export const publicClass = (): CPromiseConstructor =>
   Task.prototype.constructor as CPromiseConstructor;
 
-/** The task that an object offers in its place, if it does. */
+/** The task that an object's `toCPromise` method gives, if it has that method. */
 export function fromConvertible(value: Record<PropertyKey, unknown>): Task | undefined {
   const convert = value[TO_TASK];
   if (!isFunction(convert)) return;
@@ -27,15 +27,15 @@ export function fromConvertible(value: Record<PropertyKey, unknown>): Task | und
   return fromThenable(result) as Task;
 }
 
-/** Libraries' promises and execa's processes are at work already, and must not go unhandled. */
+/** Whether a thenable is at work before its `then` is called, as a library's promise or a process is. */
 const hasStarted = (thenable: object, then: AnyFunction): boolean =>
   then === Promise.prototype.then || 'isPending' in thenable || 'pid' in thenable;
 
 /**
  * A task, or a native promise for any other thenable. Reads `then` once, which may throw.
  *
- * A lazy query starts when its `then` is called. So where a request is `pending` that may cut this
- * wait at once, that call is put off for a microtask, and left out if the wait has been cut.
+ * Some thenables, such as a query builder, start their work when `then` is called. If the waiting task
+ * has a `pending` request, that call is put off for a microtask, and left out if the request cuts the wait.
  */
 export function fromThenable(value: unknown, pending?: Request): Source | undefined {
   if (isTask(value)) return value;
@@ -50,7 +50,7 @@ export function fromThenable(value: unknown, pending?: Request): Source | undefi
   // A native promise in between makes an arbitrary thenable call back once, and never at once.
   const follow = (): Foreign =>
     new NativePromise((resolve, reject) =>
-      // The native `then` starts nothing, and keeps any real promise from going unhandled.
+      // After a cut, the native `then` is used: it starts no work, but marks a real promise as handled.
       (isCut ? resolved.then : then).call(value, resolve, reject),
     );
   const promise: Foreign = pending && !hasStarted(value, then) ? resolved.then(follow) : follow();

@@ -65,7 +65,7 @@ const enum Entry {
 function suspend(task: Task, phase: Phase, source: Source): void {
   task._phase = phase;
   const extras = task._extras;
-  // Read first: a listener called by `waitOn` may send a request, which goes down by itself.
+  // Read before `waitOn`: a request that one of its listeners sends needs no passing down here.
   const request = extras?._request;
   waitOn(
     task,

@@ -55,7 +55,7 @@ export const sourcesOf = (task: Task): Task[] =>
     .map((edge) => edge._source)
     .filter(isPendingTask);
 
-/** A child that is settling is still listed while its first listeners run, hence the filter. */
+/** The pending children. One that has just settled stays in the set while its first listeners run. */
 export const childrenOf = (task: Task): Task[] =>
   [...(task._extras?._children ?? [])].filter(isPendingTask);
 
@@ -66,7 +66,7 @@ export const tasksBelow = (task: Task): Task[] => [
 export const upstreamOf = (task: Task): Task | undefined =>
   task._phase === Phase.Linked ? (task._source as Task | undefined) : undefined;
 
-/** Whether a walk, up or down, could come to this task by two ways. Most tasks are spared the Set. */
+/** Whether a walk, up or down, could come to this task twice. A walk remembers only such tasks. */
 const isJunction = (task: Task): boolean =>
   task._consumers instanceof Set || task._phase === Phase.Gathering || !!(task._flags & Flag.Owned);
 
@@ -80,7 +80,7 @@ const isJunction = (task: Task): boolean =>
 export function walk(root: Task, visit: (task: Task) => Task[] | undefined): Task[] {
   const order: Task[] = [];
   const seen = new Set<Task>();
-  // A gap in the stack marks that everything below the task under it has been visited.
+  // An `undefined` is pushed on top of each visited task. When it comes up, all below that task is done.
   const stack: (Task | undefined)[] = [root];
   while (stack.length) {
     const task = stack.pop();

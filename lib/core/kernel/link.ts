@@ -9,7 +9,7 @@ import { finish, isFailure, record, takeRequest } from './settle.js';
 import { Flag, Phase, Rank, Task } from './task.js';
 import { waitOn } from './wait.js';
 
-/** With Flag.Filtered, `onValue` is instead the test that a reason must pass. */
+/** Makes a link. With Flag.Filtered, `onValue` is no handler, but the test that an error must pass. */
 export function link(upstream: Task, onValue: unknown, onError: unknown, flags: number): Task {
   const task = new Task(Phase.Linked, flags);
   if (isFunction(onValue)) task._work = onValue;
@@ -42,7 +42,7 @@ export function runHandler(task: Task, rejected: boolean, outcome: unknown): voi
   if (rejected && isCanceled(outcome) && task._extras?._rank !== Rank.Failure)
     task._flags |= Flag.Canceled;
   if (request?._halts) {
-    // Recorded now, so that no handler can recover from it.
+    // The halt is recorded before the handler runs, so that the handler cannot recover from it.
     record(task, true, outcome);
     if (!(flags & Flag.Cleans)) handler = undefined;
   }

@@ -11,9 +11,9 @@ export const enum Note {
   Deadline,
   /** Its timeout has fired: the error, which is about to be sent. */
   TimedOut,
-  /** A request has entered it, or is held at its shield: the request. In the middle of a walk, so nothing may run. */
+  /** A request has entered it, or is held at its shield: the request. This is in a walk, where no user code may run. */
   Requested,
-  /** A request is about to cut its wait, and leave the source as it is: that source. As above. */
+  /** A request is about to cut its wait, and leave the source as it is: that source. This is in a walk too. */
   Left,
   /** Its callback-style function has returned neither a thenable nor a generator: the result. */
   AwaitsCallback,

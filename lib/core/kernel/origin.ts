@@ -5,7 +5,7 @@ import type { Entry, Traced } from '../../support/frames.js';
 import { isGeneratorFunction } from '../../support/functions.js';
 import type { Label, Origin, Task } from './task.js';
 
-/** `entry` is the public function that the user called. */
+/** Captures the place where the user has called `entry`, a public function. */
 export const originHere = (name: string, entry: Entry): Origin =>
   capture<Origin>({ _name: name }, entry);
 
@@ -17,10 +17,11 @@ const read = (origin: Origin): string =>
 
 const EXACT_CALLS = 8;
 
+/** What is known of the bodies that have one source text. */
 interface Sighting {
   readonly _text: string;
   _calls: number;
-  /** Set once the body is hot. */
+  /** Set after `EXACT_CALLS` calls. Later calls share it. */
   _origin?: Origin;
 }
 

@@ -1,7 +1,7 @@
 /*
  * A program may have the package installed twice. Neither copy can see into the other's tasks, so a
- * task of the one stands in for each wait on a task of the other. It is built on the public API alone,
- * and so works in both directions, with any release.
+ * task of the one stands in for each wait on a task of the other. It is built on the public API and
+ * one registered symbol, and so works in both directions, with any release.
  */
 import { hasMethod } from '../../support/check.js';
 import { tagOf } from '../../support/functions.js';
@@ -18,19 +18,19 @@ export const isAnyTask = (value: unknown): value is CPromise =>
 
 /** A task of `Class` that waits on `work` as one of its own copy would. */
 export function standIn(Class: CPromiseConstructor, work: CPromise): CPromise {
-  // First, as it throws on a proxy or a copy of a task, which would be stood in for without end.
+  // This throws if `work` is a proxy or a clone of a task, for which stand-ins would be made without end.
   const label = work.label();
   const passOnLeftForeign = (to: object): unknown =>
     Reflect.set(to, LEFT_FOREIGN, Reflect.get(work, LEFT_FOREIGN));
   if (!work.isPending) {
-    // Settled at once too, so that it ties with other members as `work` would.
+    // The stand-in settles at once too, so that it takes the same place in a race as `work` would.
     work.catch(() => {});
     return new Class((resolve, reject, task) => {
       passOnLeftForeign(task);
       work.onDone((value, isRejected) => (isRejected ? reject : resolve)(value));
     });
   }
-  // The consumer that `work` sees. What is done to the stand-in is done to this.
+  // A consumer of `work` in its own copy. Each cancel or pause of the stand-in is repeated on it.
   const consumer = work.aggregate();
   let outcome: [value: unknown, isRejected: boolean] | undefined;
   const ended = new NativePromise((resolve) =>
@@ -45,7 +45,7 @@ export function standIn(Class: CPromiseConstructor, work: CPromise): CPromise {
     let isPassedOn = false;
     this.label(label)
       .weight(work.weight())
-      // Only a task that is halting refuses a second request.
+      // A listener is not told whether this is a halt. But only a halted task refuses a second cancel.
       .onCancel((error) => {
         isPassedOn = true;
         return this.cancel(error) ? consumer.cancel(error) : consumer.halt(error);
@@ -64,7 +64,7 @@ export function standIn(Class: CPromiseConstructor, work: CPromise): CPromise {
         try {
           yield ended;
         } catch (error) {
-          // What comes of a cancel is for `work` to say. A listener hears of each error only once.
+          // The wait goes on, as `work` may recover. `onCancel` misses a cancel that repeats an error.
           if (!isPassedOn) consumer.cancel(error);
           isPassedOn = false;
         }

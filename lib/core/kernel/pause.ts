@@ -28,8 +28,9 @@ const allConsumersPaused = (task: Task): boolean =>
   !!task._consumers && task._extras?._pausedEdges === countConsumers(task);
 
 /**
- * Pauses or resumes `root` and what is below it. With `lifting`, children that are not paused are
- * not searched: each will get a request of its own, and searching them all would be quadratic.
+ * Pauses or resumes `root` and what is below it. `lifting` says that a request is ending the pause.
+ * Children that are not paused are then skipped: each will get a request of its own, and to search
+ * below them every time would take quadratic time.
  */
 export function setPaused(root: Task, paused: boolean, data?: unknown, lifting?: boolean): void {
   pauseInUse ||= paused;
@@ -60,7 +61,7 @@ export function setPaused(root: Task, paused: boolean, data?: unknown, lifting?:
     return below;
   });
   for (const task of order) {
-    // A listener further down may have turned the pause round already.
+    // A listener further down may have undone this pause or resume already.
     if (changed.has(task) && !(task._flags & Flag.Paused) !== paused) {
       emit(task, paused ? 'pause' : 'resume', [data]);
     }
@@ -80,7 +81,7 @@ export function followConsumers(task: Task): void {
   }
 }
 
-/** Brings a new edge, one of whose ends is paused, into line. */
+/** For a new edge with a paused end: pauses or resumes the source to match its consumers. */
 export function joinPause(edge: Edge): void {
   const source = countEdge(edge);
   if (source) followConsumers(source);

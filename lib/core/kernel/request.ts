@@ -16,10 +16,11 @@ import type { Edge, Extras, Request, Source } from './task.js';
 
 /** Where a request starts, relative to the task that it is sent to. */
 export const enum From {
+  /** Above the task, so that its shield applies. */
   Outside,
-  /** Within the task's own shield: its timeout, or a child's failure. */
+  /** Inside its shield, as for its own timeout or the failure of its child. */
   Inside,
-  /** At its edges: the task itself has the request already, or is not meant. */
+  /** At what the task waits on. The task has the request already or, as a group, is stopping its members. */
   Below,
 }
 
@@ -35,7 +36,7 @@ export function createRequest(
   return { _error: error, _halts: halts, _forced: forced || error.forced };
 }
 
-/** The higher priority wins; among equals a halt does, and then the earlier one. */
+/** Makes one request of two. It keeps the error of higher priority; if equal, a halt's; else the earlier. */
 function merge(earlier: Request | undefined, later: Request): Request {
   if (!earlier) return later;
   const lead = later._error.priority;
@@ -43,7 +44,7 @@ function merge(earlier: Request | undefined, later: Request): Request {
   return keep ? { ...later, _error: earlier._error } : later;
 }
 
-/** For `rethrowIfCanceled`. Only a few are kept, as a body may outlive any number of timeouts. */
+/** Notes an error for `rethrowIfCanceled`. Only a few are kept, as a body may outlive any number of timeouts. */
 export function noteStop(extras: Extras, error: Error): void {
   extras._stops = extras._stops ? [error, ...extras._stops.slice(0, 7)] : [error];
 }
@@ -52,7 +53,8 @@ export function noteStop(extras: Extras, error: Error): void {
 function passes(edge: Edge, request: Request): boolean {
   const source = edge._source;
   if (!(source instanceof Task)) return false;
-  // A tie goes to the request, unless an earlier one made the source fail in its cleanup.
+  // The source has settled, but the consumer has not seen that yet. The request then takes the place of
+  // that outcome, unless it is a failure of the cleanup that an earlier request began.
   if (isSettled(source)) return !!(edge._flags & Flag.Entered) && hasFailed(source);
   return !(source._flags & Flag.Detached) && (request._forced || countConsumers(source) < 2);
 }
@@ -65,18 +67,18 @@ function cut(edge: Edge): void {
   consumer._notify();
 }
 
-/** Sees to work that a consumer has just stopped waiting for. */
+/** Deals with the source of an edge that a request has just cut. */
 function leave(source: Source, error: CanceledError): void {
   if (!(source instanceof Task)) guard(() => isFunction(source.cancel) && source.cancel(error));
   else if (!isSettled(source)) followConsumers(source);
   else if (hasFailed(source) && !source._consumers && !(source._flags & Flag.Handled)) {
     source._flags |= Flag.Handled;
-    // A failure that lost a tie; but not the very one that this request is about.
+    // Nobody will take this failure now. It is stray, unless it is what has caused the request.
     if (source._outcome !== error.cause) reportStray(source._outcome);
   } else handOver(source);
 }
 
-/** Returns whether `root` accepted the request. */
+/** Sends a request to `root` and down from there. Returns whether `root` accepted it. */
 export function send(root: Task, request: Request, from: From): boolean {
   if (isSettled(root) || (from === From.Outside && root._flags & Flag.Detached)) return false;
   const error = request._error;
@@ -94,7 +96,7 @@ export function send(root: Task, request: Request, from: From): boolean {
       extras._held = merge(extras._held, request);
       return false;
     }
-    // In a chain, an earlier cancel that a handler recovered from is over.
+    // If a link upstream has recovered from an earlier cancel, that one no longer counts.
     const source = task._source;
     const recovered =
       source instanceof Task && source._phase === Phase.Fulfilled && !(task._flags & Flag.Body);
@@ -112,7 +114,7 @@ export function send(root: Task, request: Request, from: From): boolean {
     const below: Task[] = [];
     for (const edge of edgesFrom(task)) {
       const source = edge._source!;
-      // An edge back to the start closes a deadlock, which only a cut can end.
+      // An edge back to `root` means that tasks wait on each other in a circle, which only a cut can end.
       if (source === root || !passes(edge, request)) {
         left.push(source);
         if (!(source instanceof Task)) task._flags |= Flag.LeftForeign;
@@ -131,7 +133,7 @@ export function send(root: Task, request: Request, from: From): boolean {
   for (const source of left) leave(source, error);
   for (const task of reached) {
     const extras = task._extras!;
-    // The winner of the merge; gone if an earlier listener's own request has ended this task.
+    // This may be an earlier request's error, or none if a listener has ended the task meanwhile.
     const winner = extras._request?._error;
     if (!winner || task._phase === Phase.Linked) continue;
     abortSignal(task, winner);
@@ -155,7 +157,7 @@ export const createHalt = (task: Task, cause?: unknown): Request =>
 export function sendForFailure(task: Task, request: Request, from: From): void {
   const canceled = task._flags & Flag.Canceled;
   send(task, request, from);
-  // The task has failed, and code that skips canceled tasks must not miss that.
+  // `isCanceled` stays as it was: code that ignores canceled tasks must not ignore this failure.
   task._flags &= ~Flag.Canceled | canceled;
 }
 

@@ -8,7 +8,7 @@ import { Flag, Phase, Rank, extrasOf } from './task.js';
 import type { Extras, Outcome, Request, Task } from './task.js';
 import { hold, park } from './wait.js';
 
-/** A rejection other than a cancellation. */
+/** A failure is a rejection with anything but a `CanceledError`. */
 export const isFailure = (rejected: boolean, outcome: unknown): boolean =>
   rejected && !isCanceled(outcome);
 
@@ -22,10 +22,10 @@ export function takeRequest({ _extras: extras }: Task): Request | undefined {
   return request;
 }
 
-/** What each task has reported as stray. A child that it also waits on offers a failure twice. */
+/** The errors that each task has reported as stray, since one failure can reach it by two ways. */
 const strays = new WeakMap<Task, Set<unknown>>();
 
-/** Offers an outcome to a pending task. A failure that comes second is reported as stray. */
+/** Keeps an outcome for a pending task, if it outranks the one so far. A second failure is stray. */
 export function record(task: Task, rejected: boolean, outcome: unknown): void {
   const extras = extrasOf(task);
   const rank = !rejected ? Rank.Value : isCanceled(outcome) ? Rank.Cancellation : Rank.Failure;
@@ -76,20 +76,20 @@ export function finish(task: Task, rejected: boolean, outcome: unknown): void {
   task._wakeup = undefined;
   record(task, rejected, outcome);
   if (request) record(task, true, request._error);
-  // An open task ends inside its caller's code, which cleanup must not re-enter.
+  // An open task ends during a call of `resolve` or `cancel`. Its cleanup must not run inside that call.
   if (!wasOpen || !extras._cleanUp) return close(task, false, undefined);
   park(task);
   task._notify();
 }
 
-/** One step of Closing. The outcome is that of the deferred function that has just ended. */
+/** Takes a Closing task one step on. The outcome is that of a deferred function that has just ended. */
 export function close(task: Task, rejected: boolean, outcome: unknown): void {
   const extras = task._extras!;
   if (rejected) {
     task._flags |= Flag.Unclean;
     record(task, true, outcome);
   }
-  // Before the cleanup, which may wait for that very work to end.
+  // A failure stops the foreign work that was left behind. That comes first, as cleanup may wait for it.
   const foreign = task._flags & (Flag.LeftForeign | Flag.AbortedForFailure);
   if (foreign === Flag.LeftForeign && extras._rank === Rank.Failure) {
     abortSignal(task, canceledBy(task, task._outcome));
@@ -120,14 +120,14 @@ function settle(task: Task, rejected: boolean, outcome: unknown): void {
   } else if (rejected) {
     dropOwnFrames(outcome);
     if (task._flags & Flag.Canceled) task._flags |= Flag.Unclean;
-    // The host does the reporting, as for any native promise.
+    // A native rejected promise has the host report the failure as unhandled.
     if (!task._consumers && !(task._flags & Flag.Owned)) {
       task._work = NativePromise.reject(outcome);
     }
   }
 
   extras?._observer?._settled();
-  // Consumers are woken before 'done' listeners run, so one that those add comes after them.
+  // Consumers are woken first, so a consumer that a 'done' listener adds goes on after them.
   const consumers = task._consumers;
   if (consumers instanceof Set) for (const edge of edgesTo(task)) edge._notify();
   else consumers?._notify();
@@ -137,10 +137,11 @@ function settle(task: Task, rejected: boolean, outcome: unknown): void {
 /** This may throw: Cloudflare Workers can refuse one HTTP request the use of another's signal. */
 function endSignal(extras: Extras, error: CanceledError): void {
   if (error !== extras._announced) extras._controller!.abort(error);
-  // One error aborts once: the signal handed out for cleanup is dropped instead.
+  // The error has aborted a signal already. A fresh one that cleanup has taken is left unaborted.
   else if (!extras._controller!.signal.aborted) extras._controller = undefined;
 }
 
+/** Stops the timers of a task that has settled, tells its listeners, and lets go of them. */
 function release(task: Task, extras: Extras, error: CanceledError | undefined): void {
   extras._timeout?._stop();
   extras._deadline?._stop();

@@ -15,7 +15,7 @@ function print(error: unknown): void {
   try {
     console.error(error);
   } catch {
-    // Its own way of being shown has thrown.
+    // The error has a getter or a custom `inspect` that throws.
     console.error('coscope: a stray error could not be printed');
   }
 }

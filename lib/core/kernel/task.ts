@@ -7,7 +7,12 @@ import { wake } from './wakeup.js';
 import type { Wakeup } from './wakeup.js';
 
 /*
- * The state machine. "Ends" means that the task's own code has an outcome: it goes to Closing, and
+ * The kernel's words:
+ * - A request is a cancel or halt on its way down. A shield (an atomic or detached task) keeps it out.
+ * - A link is a chained task, and its upstream is the task on which `then` was called.
+ * - An edge is one wait of a consumer on its source. To cut it ends the wait, and leaves the source.
+ *
+ * The state machine follows. "Ends" means that the task's own code has an outcome: it goes to Closing, and
  * straight through if it is not paused and has nothing to clean up.
  *
  * phase      | its wait is over            | its code          | a request arrives
@@ -53,15 +58,16 @@ export const enum Phase {
 export const enum Flag {
   Detached = 1,
   Atomic = 2,
-  /** A cancellation has passed through. Never cleared by recovery. */
+  /** A cancel or halt has reached it. This stays set even if its code recovers. */
   Canceled = 1 << 2,
   Paused = 1 << 3,
-  /** Paused by name or by its owner, so a change of consumers does not resume it. */
+  /** Paused by a call on itself or through its owner, so a new consumer does not resume it. */
   Pinned = 1 << 4,
   /** Its wait ended while it was paused. */
   Due = 1 << 5,
-  /** Its failure has reached someone. */
+  /** A consumer or owner has taken its failure, which thus needs no report. */
   Handled = 1 << 6,
+  /** It is the child of another task. */
   Owned = 1 << 7,
   /** Resolved by hand: a second `resolve` or `reject` is ignored, as on a native promise. */
   Resolved = 1 << 8,
@@ -70,11 +76,11 @@ export const enum Flag {
   Body = 1 << 9,
   /** A body that the driver has yet to enter. */
   Unstarted = 1 << 10,
-  /** A body whose yielded arrays stay data. */
+  /** A body that gets a yielded array back as it is, where others wait for the items. */
   PlainArrays = 1 << 11,
   /** A delay whose `_timer` has yet to fire. */
   Delay = 1 << 12,
-  /** A link that has a test of the rejection reason in place of a handler for values. */
+  /** A link, such as `catch(Class, handler)`, whose `_onValue` is a test of which errors to handle. */
   Filtered = 1 << 13,
   /** A link whose handler runs even in a halt. */
   Cleans = 1 << 14,
@@ -82,7 +88,7 @@ export const enum Flag {
   Outcome = 1 << 15,
   /** A link that keeps its upstream's outcome. */
   Finally = 1 << 16,
-  /** A body or link of the package's own, which hands on the value that it waits for, unseen. */
+  /** A body or link of the package's own, which passes on a value without any user code seeing it. */
   Relays = 1 << 17,
 
   // On an edge; cleared when it is removed.
@@ -125,7 +131,7 @@ export interface Edge {
   _notify(): void;
 }
 
-/** What the kernel needs of a group. */
+/** What the kernel needs of a group: `all`, `allSettled`, `race` or `any`. */
 export interface Gathering {
   _edges(): Edge[];
   _remove(edge: Edge): void;
@@ -165,6 +171,8 @@ export interface Observer {
 
 /** Follows a task's consumers, for the hooks. */
 export interface Watcher {
+  /** Set on the marks of a `DeadlockWatch`: that watch. */
+  readonly _watch?: object;
   _joined?(consumer: Task): void;
   /** A consumer has left the settled task: `taker` with its outcome, any other one without. */
   _left?(taker: Task | undefined): void;
@@ -192,11 +200,11 @@ export type Outcome = [rejected: boolean, outcome: unknown];
 
 /** What most tasks never need, allocated on first use. */
 export class Extras {
-  /** Has entered the task, and its code has not seen it yet. */
+  /** A request that has entered the task, and that the task's code has not seen yet. */
   _request: Request | undefined;
-  /** Stopped at a shield; applied when the task settles. */
+  /** A request that the task's shield holds back. It replaces the value when the task settles. */
   _held: Request | undefined;
-  /** Set for good once a halt has entered. */
+  /** The error of the halt that has entered the task. No later request gets in. */
   _haltError: CanceledError | undefined;
   /** The errors of the last few cancels, halts and time limits that have reached the task. */
   _stops: unknown[] | undefined;
@@ -204,13 +212,13 @@ export class Extras {
   _announced: CanceledError | undefined;
   /** Rank of the task's `_outcome` while it is pending. */
   _rank: Rank = Rank.None;
-  /** Copied on write, so that an emit in progress is not disturbed. */
+  /** By event. Each list is replaced, never changed, so that an emit in progress is not disturbed. */
   _listeners: Map<unknown, Listener[]> | undefined;
   _controller: AbortController | undefined;
   _timeout: Clock | undefined;
   /** Runs to the deadline, and then through its grace period. */
   _deadline: Clock | undefined;
-  /** Run once, when the task settles. */
+  /** Functions to call when the task settles, ahead of its listeners. */
   _undo: (() => void)[] | undefined;
   /** While pending: the task whose time limits count for this one, although it is no consumer. */
   _owner: Task | undefined;
@@ -219,16 +227,17 @@ export class Extras {
   _deferred: Task[] | undefined;
   /** Begins to wait for the next piece of cleanup; false when there is none left. */
   _cleanUp: ((task: Task) => boolean) | undefined;
-  /** Replaces the outcome of a task that was resolved from outside, once its work has stopped. */
+  /** Set by `task.resolve(value)` on a working task. Once that work has stopped, it applies the value. */
   _verdict: (() => void) | undefined;
   /** What `halt` returned. */
   _stopped: Promise<void> | undefined;
+  /** How many of its consumers are paused. */
   _pausedEdges = 0;
   _observer: Observer | undefined;
   _watchers: Watcher[] | undefined;
   _weight = 1;
   _innerWeight: number | undefined;
-  /** This task's own share of the work, apart from its upstream links. */
+  /** How much of its own work is done, from 0 to 1. That of its upstream links is not counted. */
   _progress = 0;
 }
 
@@ -250,7 +259,7 @@ export class Task implements Edge {
   #outcome: unknown;
   /** What it waits on. If that is a task, this task is among its `_consumers`. */
   #source: Source | undefined;
-  /** In order of arrival. An edge stays here until its consumer has taken the outcome. */
+  /** The edges that lead to it, oldest first. Each stays until its consumer has taken the outcome. */
   #consumers: Edge | Set<Edge> | undefined;
   /** Set from the start of a wait until something ends it. */
   #wakeup: Wakeup | undefined;
@@ -404,7 +413,7 @@ export const isSettled = (task: Task): boolean => task._phase > Phase.Closing;
 export const weightOf = (source: Source | undefined): number =>
   source instanceof Task && source._extras ? source._extras._weight : 1;
 
-/** A task that is born settled, and reports nothing by itself. */
+/** Makes a task that has settled already. If it is rejected, no unhandled rejection is reported. */
 export function settledTask(rejected: boolean, outcome?: unknown): Task {
   const task = new Task(rejected ? Phase.Rejected : Phase.Fulfilled);
   task._outcome = outcome;

@@ -36,7 +36,7 @@ export function abortable<T>(
     let value!: T;
     let failure: [unknown] | undefined;
     try {
-      // This never rejects, so a failure is taken below or in the cleanup, and never in both.
+      // The yielded promise never rejects, so a failure is thrown either below or in the cleanup, not twice.
       yield promise.then(
         (given) => void (value = given),
         (error: unknown) => void (failure = [error]),

@@ -51,7 +51,7 @@ const isErrorClass = (value: unknown): boolean =>
 
 const CLASS: Rule = ['a class', (value) => isFunction(value) && !!value.prototype];
 
-/** The controls are what people pass as handlers, and so forget to bind. */
+/** Checks `this` for the methods, such as `cancel`, that people pass as handlers without binding them. */
 const bound = (task: unknown, name: string): Task =>
   task instanceof Task ? task : refuse(`${name}: this`, task, `a task, as in () => task.${name}()`);
 
@@ -229,7 +229,7 @@ export function createMethods(): CPromise<never> & ThisType<Task> {
     get [Symbol.toStringTag]() {
       return 'CPromise';
     },
-    /** How another copy of the package waits on this task. c-promise2 asks too, and gets a thenable. */
+    /** Another copy of the package calls this to wait on the task. So does c-promise2, which has no `halt`. */
     [TO_TASK as symbol](Class: CPromiseConstructor) {
       return 'halt' in Class.prototype
         ? standIn(Class, this)
