@@ -141,7 +141,12 @@ export interface CPromiseConstructor {
   /** What all tasks inherit from. `CPromise` cannot be subclassed. */
   readonly prototype: Task;
 
-  /** The task whose body is running right now. Use it in a method, where `this` is the object. */
+  /**
+   * The task whose body is running right now. Use it in a method, where `this` is the object.
+   *
+   * In a plain or async function that a limiter, `retry` or a group calls, it is the body that asked
+   * for that call, even if the call has had to wait.
+   */
   readonly current: Task | undefined;
 
   /**

@@ -14,9 +14,16 @@ export class Frame {
   /** When its task's own time limit passes. */
   #expiry = Infinity;
 
+  /** Set by a group, a retry or a runner: whether it is entitled to drop the failure of a child. */
+  mayDrop;
+
   /**
-   * `role` may say that the node `isLoose` (behind a foreign promise, or shared), that it `isCleanup`,
-   * and which frame is its `caller`, whose end closes the node's subscriptions.
+   * `role` says how the node is tied to its parent, if not by a plain wait:
+   * - `isLoose`: through a foreign promise, so the parent neither stops it nor waits for it.
+   * - `isShared`: it may have several consumers, and each of them gets its failure.
+   * - `isCleanup`, `isAcquired`, `isSource`: as deferred work, as a resource, as what a loop reads.
+   * - `caller`: the frame whose end closes the node's subscriptions.
+   * - `gate`: which of the world's limiters and runners it uses.
    */
   constructor(world, node, parent, role) {
     Object.assign(
@@ -68,12 +75,14 @@ export class Frame {
     if (shield) task.atomic(shield);
     if (on) task.on(on, () => this.world.act(action));
     if (timeout) task.timeout(this.world.due(timeout));
-    if (deadline)
-      task.deadline(this.world.due(deadline), {
-        grace: this.world.due(deadline + (grace ?? 5000)) - deadline,
-      });
+    if (deadline) this.setDeadline(deadline, grace);
     this.#expiry = this.world.clock.now + (timeout ?? deadline ?? Infinity);
     if (listens) task.listen(this.world.signal);
+  }
+
+  setDeadline(ms, grace = 5000) {
+    this.world.due(ms + grace);
+    this.task.deadline(this.world.due(ms), { grace });
   }
 
   /** As `adopt`, from the first step of the task's body. */
@@ -108,17 +117,12 @@ export class Frame {
 
   /** Its task must know of each limit above it, as far up as tasks wait on or own each other. */
   checkTimeLeft() {
+    if (this.world.hasMovedLimits) return;
     const { now } = this.world.clock;
     let expiry = Infinity;
     let isExact = true;
     for (let frame = this; frame; frame = frame.parent) {
-      if (
-        frame.isStopped ||
-        frame.task?.isCanceled ||
-        frame.#expiry <= now ||
-        this.world.hasMovedLimits
-      )
-        return;
+      if (frame.isStopped || frame.task?.isCanceled || frame.#expiry <= now) return;
       expiry = Math.min(expiry, frame.#expiry);
       isExact &&= !frame.node.attemptTimeout;
       if (frame.isInSection || (frame.task && frame.node.traits?.shield)) break;
@@ -187,8 +191,8 @@ export class Frame {
     entry.isShared ||= this.isShared;
     // A group knows a failure of cleanup only if that came to it from task to task.
     if (this.isCleanup) entry.isUnclean = true;
-    if (this.isLoose || this.isSource || this.parent?.isSource || this.node.type === 'abortable')
-      entry.isUnclean = false;
+    const isPiped = this.isSource || this.parent?.isSource;
+    if (this.isLoose || isPiped || this.node.type === 'abortable') entry.isUnclean = false;
     if (this.isLoose || this.parent?.mayDrop?.(entry, this)) this.ledger.excuse(failure);
   }
 }

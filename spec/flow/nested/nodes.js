@@ -92,9 +92,10 @@ function hear(frame, listen, owner) {
 }
 
 /** The frame's caller, if that cannot end before the frame does. */
-function closeCallerOf(frame) {
-  for (let below = frame; below !== frame.caller; below = below.parent)
+function lastingCallerOf(frame) {
+  for (let below = frame; below !== frame.caller; below = below.parent) {
     if (below.mayOutlive) return;
+  }
   return frame.caller;
 }
 
@@ -111,12 +112,8 @@ function read(frame, node, loop) {
   }
   frame.checks.push((outcome, isRejected) => {
     source.checkClosed(frame);
-    if (
-      isRejected &&
-      outcome === source.origin.failure &&
-      node.type === 'each' &&
-      concurrency === 1
-    ) {
+    const isOneByOne = node.type === 'each' && concurrency === 1;
+    if (isOneByOne && isRejected && outcome === source.origin.failure) {
       frame.check(source.isDrained(), "a source's failure overtook its items");
     }
 
@@ -155,7 +152,7 @@ const NODES = {
 
   subscription(frame) {
     const receive = (bus) => subscribe(bus, 'x').receive();
-    if (frame.caller) return hear(frame, receive, closeCallerOf(frame)?.task ?? new CPromise());
+    if (frame.caller) return hear(frame, receive, lastingCallerOf(frame)?.task ?? new CPromise());
     return CPromise.run(function* () {
       yield hear(frame, receive, this);
     });
@@ -175,11 +172,8 @@ const NODES = {
     frame.world.atEnd(() => {
       const isDue = !task.isRejected && !frame.hasRecovered;
       frame.check(!isDue || !receiving.isPending, 'it fulfilled, and sent nothing');
-      const isShielded = frame.node.traits?.shield || frame.world.hasMovedLimits;
-      frame.check(
-        !task.isRejected || isShielded || receiving.isPending,
-        'it was canceled, and sent its item',
-      );
+      const isWithdrawn = task.isRejected && !frame.node.traits?.shield;
+      frame.check(!isWithdrawn || receiving.isPending, 'it was canceled, and sent its item');
     });
     return task;
   },

@@ -11,16 +11,11 @@ const ms = fc.integer({ min: 1, max: 40 });
 const target = fc.option(nat(7), { nil: undefined, freq: 3 });
 
 const stops = ['cancel', 'halt', 'resolve', 'reject', 'timeout', 'deadline'];
+const controls = ['hold', 'widen', 'narrow', 'idle', 'reset', 'cancelCalls', 'haltCalls'];
 const action = fc.oneof(
   weigh(8, record({ type: oneOf(...stops, 'cancel', 'halt', 'pause', 'pause', 'resume'), target })),
   weigh(3, record({ type: oneOf('release', 'release', 'send', 'flush', 'abort'), target })),
-  weigh(
-    2,
-    record({
-      type: oneOf('hold', 'widen', 'narrow', 'idle', 'reset', 'cancelCalls', 'haltCalls'),
-      target,
-    }),
-  ),
+  weigh(2, record({ type: oneOf(...controls), target })),
 );
 
 /**
@@ -46,8 +41,12 @@ function programs(isSerial) {
   const task = (type, fields) => shape(type, { ...fields, traits });
   /** The kind of function through which a feature calls the node inside it. */
   const style = oneOf('plain', 'plain', 'generator', 'generator', ...unlessSerial('async'));
-
   const hasSignal = flag(6);
+  const handlerKind = oneOf('then', 'catch', 'finally');
+  const poolKind = oneOf('all', 'all', 'allSettled');
+  const breakAt = sometimes(nat(1), 2);
+  const idleTimeout = ifParallel(sometimes(ms));
+  const cost = ifParallel(sometimes(nat(2), 3));
 
   const instant = record({ type: oneOf('value', 'value', 'failure') });
   const leaf = fc.oneof(
@@ -97,19 +96,11 @@ function programs(isSerial) {
       how: oneOf('plain', 'promise', 'task', ...unlessSerial('asyncGenerator')),
       gap,
     });
+    // A stage works while its consumer does, so a serial program gives it nothing to wait for.
+    const mapped = isSerial ? instant : fc.oneof(leaf, node);
     const stageOver = (source) =>
       fc.oneof(
-        // A stage works while its consumer does, so a serial program gives it nothing to wait for.
-        weigh(
-          2,
-          shape('map', {
-            source,
-            node: isSerial ? instant : fc.oneof(leaf, node),
-            style,
-            concurrency,
-            ordered: fc.boolean(),
-          }),
-        ),
+        weigh(2, shape('map', { source, node: mapped, style, concurrency, ordered: fc.boolean() })),
         shape('batch', {
           source,
           size: oneOf(1, ...unlessSerial(2, 3)),
@@ -129,7 +120,6 @@ function programs(isSerial) {
       weigh(5, shape('yield', { node })),
       shape('try', { node, recovers: oneOf('always', 'unlessStopped', 'never') }),
       weigh(2, shape('defer', { node: fc.oneof(leaf, node), style, ifRejected: flag(3) })),
-
       shape('acquire', { node, release: leaf }),
       shape('throw'),
       ...unlessSerial(
@@ -138,66 +128,25 @@ function programs(isSerial) {
         shape('act', { action }),
       ),
     );
-    return fc.oneof(
-      weigh(1, leaf),
-      weigh(4, task('body', { steps: fc.array(step, { minLength: 1, maxLength: 3 }) })),
-      weigh(
-        2,
-        task('chain', {
-          method: oneOf('then', 'catch', 'finally'),
-          node,
-          handler: fc.oneof(leaf, node),
-          style,
-        }),
-      ),
-      weigh(
-        2,
-        task('group', {
-          hasSignal,
-          method: oneOf('all', 'race', 'any', 'allSettled'),
-          members: fc.array(node, { minLength: 1, maxLength: isSerial ? 1 : 3 }),
-        }),
-      ),
-      weigh(
-        2,
-        task('pool', {
-          method: oneOf('all', 'all', 'allSettled'),
-          hasSignal,
-          source: direct,
-          node,
-          style,
-          concurrency,
-        }),
-      ),
-      weigh(
-        3,
-        task('each', {
-          source: any,
-          node,
-          style,
-          concurrency,
-          breakAt: sometimes(nat(1), 2),
-          idleTimeout: ifParallel(sometimes(ms)),
-        }),
-      ),
-      weigh(
-        1,
-        task('iterate', { source: ours, node, count: nat(2), leave: oneOf('return', 'throw') }),
-      ),
-      weigh(1, task('retry', { hasSignal, node, style, attemptTimeout: sometimes(ms, 2) })),
-      weigh(1, task(undefined, { type: oneOf('abortable', 'abortable', 'follower'), node })),
-      weigh(
-        2,
-        task('limiter', {
-          hasSignal,
-          cost: ifParallel(sometimes(nat(2), 3)),
-          node,
-          style,
-          priority: sometimes(nat(1)),
-        }),
-      ),
-      weigh(2, task('runner', { node, style })),
+    const members = fc.array(node, { minLength: 1, maxLength: isSerial ? 1 : 3 });
+    const calls = { node, style };
+    const kinds = {
+      body: [4, { steps: fc.array(step, { minLength: 1, maxLength: 3 }) }],
+      chain: [2, { ...calls, method: handlerKind, handler: fc.oneof(leaf, node) }],
+      group: [2, { members, method: oneOf('all', 'race', 'any', 'allSettled'), hasSignal }],
+      pool: [2, { ...calls, source: direct, concurrency, method: poolKind, hasSignal }],
+      each: [3, { ...calls, source: any, concurrency, breakAt, idleTimeout }],
+      iterate: [1, { node, source: ours, count: nat(2), leave: oneOf('return', 'throw') }],
+      retry: [1, { ...calls, attemptTimeout: sometimes(ms, 2), hasSignal }],
+      abortable: [1, { node }],
+      follower: [1, { node }],
+      limiter: [2, { ...calls, cost, priority: sometimes(nat(1)), hasSignal }],
+      runner: [2, calls],
+    };
+    const tasks = Object.entries(kinds).map(([type, [weight, fields]]) =>
+      weigh(weight, task(type, fields)),
     );
+    return fc.oneof(leaf, ...tasks);
   }
 
   const twoDeep = nodesOver(leaf);

@@ -16,7 +16,7 @@ const TO_TASK = {
   resolve: (frame) => (frame.recover(), frame.task.resolve()),
   reject: ({ task }) => task.reject(new Error('rejected from outside')),
   timeout: ({ task, world }) => task.timeout(world.due(2)),
-  deadline: ({ task, world }) => task.deadline(world.due(2), { grace: world.due(7) - 2 }),
+  deadline: (frame) => frame.setDeadline(2, 5),
   pause: ({ task }) => task.pause(),
   resume: ({ task }) => task.resume(),
 };
