@@ -32,8 +32,9 @@ const RULES = {
  * `'error'` closes the channel with that error, unless `event` is `'error'`.
  *
  * It unsubscribes when the channel is closed, or when the task whose body called it ends. A call from
- * an async function counts for the body that called that function, up to its first `await`. A call
- * from anywhere else has no such task, so close the channel yourself.
+ * an async function counts for the body that called that function, up to its first `await`. So
+ * does a call from a function that the body gave to a limiter, `retry` or a group, however late that
+ * runs. A call from anywhere else has no such task, so close the channel yourself.
  *
  * An item has the type that the target declares, by an overload of `on` or as an `EventEmitter<Events>`.
  *
