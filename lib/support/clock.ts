@@ -3,9 +3,8 @@
  * with `Date`, with both or with neither, and take the fakes away again. Through all of that this
  * clock keeps step with the timers, never goes back, and counts no jump from one clock to another.
  */
-import { Host, host } from './host.js';
 
-/** The host's clock at the last reading, what it read, and the timers that were installed then. */
+/** The `now` of the host's clock at the last reading, what it read, and the timers that were installed then. */
 let source: unknown;
 let reading = 0;
 let timers: unknown;
@@ -20,12 +19,13 @@ export function now(): number {
     Date.prototype.constructor === Date || Object.hasOwn(performance, 'now') ? performance : Date;
   // In binary fractions, so that sums and differences of times are exact.
   const read = Math.floor(clock.now() * 1024) / 1024;
-  // On Cloudflare Workers, each HTTP request's clock lags by its own amount, which is no jump.
-  const isSetBack = read < reading && host !== Host.Other;
-  if (clock !== source || isSetBack || (timers !== clearTimeout && time > read + offset)) {
+  // The real `performance`, which inherits its `now`, is never set back. It only seems so on Cloudflare
+  // Workers, where each HTTP request sees it lag by a different amount.
+  const isSetBack = read < reading && Object.hasOwn(clock, 'now');
+  if (clock.now !== source || isSetBack || (timers !== clearTimeout && time > read + offset)) {
     offset = time - read;
   }
-  source = clock;
+  source = clock.now;
   reading = read;
   timers = clearTimeout;
   return reach(read + offset);
