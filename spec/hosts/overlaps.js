@@ -15,6 +15,7 @@ function ownRequestCheck() {
 const times = (count, request) =>
   Array.from({ length: count }, (_, index) => request.bind(null, index));
 
+/** These run after `behaviour.js`, whose deep chain has had the engine optimise the waking of tasks. */
 export const overlaps = {
   'a mutex serves each request in turn, in its own context': {
     share: ({ createLimiter }) => ({

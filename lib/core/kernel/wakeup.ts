@@ -18,6 +18,9 @@ interface AsyncResource {
   runInAsyncScope(fn: Resume, self: undefined, task: Task): void;
 }
 type AsyncResourceClass = new (type: string, triggerId: number) => AsyncResource;
+interface MaybeWithResolvers {
+  withResolvers?(): { promise: Promise<void>; resolve: () => void };
+}
 interface Globals {
   process?: { getBuiltinModule?(name: string): { AsyncResource: AsyncResourceClass } };
   AsyncContext?: unknown;
@@ -80,7 +83,10 @@ export function chooseWakeup(given: Resume): (task: Task) => Wakeup {
 }
 
 function throughPromise(task: Task): Wakeup {
-  let resolver!: () => void;
-  void new NativePromise<void>((resolve) => (resolver = resolve)).then(resumeThis.bind(task));
-  return resolver;
+  // Not the constructor, if there is a choice. Once that is optimised, some releases of Cloudflare's
+  // runtime forget which HTTP request made the promise, and would run the task in the waker's.
+  let { promise, resolve } = (NativePromise as MaybeWithResolvers).withResolvers?.() ?? {};
+  promise ??= new NativePromise<void>((given) => (resolve = given));
+  void promise.then(resumeThis.bind(task));
+  return resolve!;
 }
