@@ -108,7 +108,7 @@ describe("the request's task and the shutdown", () => {
           ctx.scope.deadline(1000);
           yield next();
         });
-        app.use(async (ctx, next) => {
+        app.use(async (ctx) => {
           await turn();
           await ctx.run(look('ctx.run'));
           await ctx.scope.spawn(look('a child'));
