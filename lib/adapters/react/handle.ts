@@ -5,16 +5,6 @@ import type { View } from './view.js';
 /** A component re-renders only for those that it has read. */
 export type TaskStates<Result = unknown> = Omit<RunnerState<Result>, 'debouncing'>;
 
-export const STATE_NAMES = [
-  'pending',
-  'done',
-  'result',
-  'error',
-  'canceled',
-  'paused',
-  'progress',
-] as const;
-
 export function defineGetters<State extends { readonly error: unknown }>(
   target: object,
   view: View<State>,

@@ -5,13 +5,13 @@ import { CanceledError, E_REASON_UNMOUNTED, createRunner } from '../../index.js'
 import type { CPromise, Runner, RunnerOptions, RunnerPolicy, TaskFunction } from '../../index.js';
 import { ANYTHING, BOOLEAN } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
-import { withoutUnmount } from '../ui-support/unmounted.js';
+import { STATE_NAMES, withoutUnmount } from '../ui-support/state.js';
 import { readArguments } from './arguments.js';
 import type { WithDeps } from './arguments.js';
 import { useBoundary } from './boundary.js';
 import type { BoundaryOptions } from './boundary.js';
 import type { ErrorSink } from './failures.js';
-import { STATE_NAMES, defineGetters, defineTuple } from './handle.js';
+import { defineGetters, defineTuple } from './handle.js';
 import type { TaskStates } from './handle.js';
 import { useResident } from './lifecycle.js';
 import { Owner } from './owner.js';

@@ -7,7 +7,9 @@ import type { Runner, RunnerOptions, RunnerState } from '../../index.js';
 import { checkOptions, isObject } from '../../support/check.js';
 import { noop } from '../../support/functions.js';
 import { resolved } from '../../support/native-promise.js';
-import { withoutUnmount } from './unmounted.js';
+import { STATE_NAMES, withoutUnmount } from './state.js';
+
+export const FIELDS = [...STATE_NAMES, 'debouncing'] as const;
 
 export type Options = RunnerOptions<unknown[], CatchErrors>;
 
@@ -133,14 +135,3 @@ export class BoundRunner {
     });
   }
 }
-
-export const FIELDS = [
-  'pending',
-  'done',
-  'result',
-  'error',
-  'canceled',
-  'paused',
-  'progress',
-  'debouncing',
-] as const satisfies (keyof RunnerState)[];

@@ -11,7 +11,7 @@ function findOwner(): ComponentInternalInstance | null {
   type Scope = EffectScope & { parent?: Scope };
   const instance: (ComponentInternalInstance & { scope?: Scope }) | null = Vue.getCurrentInstance();
   let scope: Scope | undefined = Vue.getCurrentScope();
-  while (scope && scope !== instance?.scope) scope = scope.parent;
+  while (scope && scope !== instance?.scope) scope = scope.detached ? undefined : scope.parent;
   return scope ? instance : null;
 }
 
