@@ -15,8 +15,6 @@ interface Globals {
   };
 }
 
-export const enterNothing: EnterContext = (action) => action();
-
 /** Whatever follows async context follows it through `then`, but the action is a microtask late. */
 function throughPromise(): EnterContext {
   let enter!: EnterContext;
@@ -29,7 +27,7 @@ export function captureContext(): EnterContext {
   const { AsyncContext, Zone, process } = globalThis as Globals;
   const zone = Zone?.current;
   if (zone) return (action) => zone.run(action);
-  if (host === Host.Browser && !AsyncContext) return enterNothing;
+  if (host === Host.Browser && !AsyncContext) return (action) => action();
   const Resource = host === Host.Node && process!.getBuiltinModule?.('async_hooks').AsyncResource;
   if (!Resource) return throughPromise();
   const resource = new Resource('coscope');

@@ -1,5 +1,6 @@
 import { markRelay } from '../../core/hooks/unclaimed.js';
 import { DeadlockWatch } from '../../core/hooks/deadlock.js';
+import { callUnder } from '../../core/hooks/time-limits.js';
 import { isOpen } from '../../core/hooks/waiters.js';
 import { CPromise } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
@@ -7,7 +8,8 @@ import { noop } from '../../support/functions.js';
 import { deadlockError } from '../queue/errors.js';
 import { Claim } from '../queue/slots.js';
 import type { Slots } from '../queue/slots.js';
-import { captureContext, enterNothing } from './caller-context.js';
+import { captureContext } from './caller-context.js';
+import type { EnterContext } from './caller-context.js';
 import { markHandled, report, withCaught } from './catch-errors.js';
 import type { CatchErrors } from './types.js';
 
@@ -23,7 +25,8 @@ export class Job extends Claim {
   /** The shares of the calls that joined while the job was running. */
   readonly #joined = new Set<CPromise>();
   #watch: DeadlockWatch | undefined;
-  #enterContext = enterNothing;
+  /** Set for a job that is held back. */
+  #enterContext: EnterContext | undefined;
   /** Set by `halt`. */
   #stopped: Promise<void> | undefined;
   #hasReported = false;
@@ -110,6 +113,9 @@ export class Job extends Claim {
       return yield start(job);
     }
     // Some hosts enter a context a microtask late, and the job may be canceled by then.
-    this.#enterContext(() => isOpen(this.task) && void CPromise.try(call));
+    const begin = (): unknown => isOpen(this.task) && CPromise.try(call);
+    if (this.#enterContext) this.#enterContext(begin);
+    // The caller has yet to wait on its call, and the first step's `timeLeft` must count its limits.
+    else callUnder(this.calls[0], begin);
   }
 }

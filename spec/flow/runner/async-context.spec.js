@@ -50,6 +50,44 @@ describe("createRunner: a call runs in its caller's async context", () => {
     });
   }
 
+  it('or in its zone, where there is a global Zone', () => {
+    const zoneOf = (user) => ({ current: { run: (action) => storage.run(user, action) } });
+    const run = createRunner(work, { debounce: 5 });
+    try {
+      globalThis.Zone = zoneOf('a');
+      run('a');
+    } finally {
+      delete globalThis.Zone;
+    }
+    storage.run('flusher', run.flush);
+    expect(ranAs()).to.eql(['a as a']);
+  });
+
+  function timeLeft() {
+    return this.timeLeft;
+  }
+
+  for (const options of [{}, { combine: true }, { catchErrors: true }, { throttle: 5 }]) {
+    it(`and under its time limit, with ${JSON.stringify(options)}`, async () => {
+      const run = createRunner(timeLeft, options);
+      const left = CPromise.run(function* () {
+        this.deadline(40);
+        return yield run();
+      });
+      expect(await left).to.equal(40);
+    });
+  }
+
+  it('and not under the time limit of whoever flushes', async () => {
+    const run = createRunner(timeLeft, { debounce: 5 });
+    const call = run();
+    await CPromise.run(function* () {
+      this.deadline(40);
+      run.flush();
+    });
+    expect(await call).to.equal(Infinity);
+  });
+
   it('when another resumes it', async () => {
     const run = createRunner(work, { debounce: 5 });
     callAs(run, 'a').pause();
