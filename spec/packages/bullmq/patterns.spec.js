@@ -1,6 +1,6 @@
 // What BullMQ's guide teaches a processor to do, on plain BullMQ and on coscope.
 import { expect } from 'chai';
-import { reasonOf } from '../../support/helpers.js';
+import { reasonOf, strayErrors } from '../../support/helpers.js';
 import { E_JOB_MISSING } from './support/coscope.js';
 import { SIDES, createRig } from './support/rig.js';
 import { PREFIX } from './support/topologies.js';
@@ -107,6 +107,55 @@ describe("a failure's details", () => {
     let depth = 0;
     for (let { cause } = await receive(thrown); cause; { cause } = cause) depth++;
     expect(depth).to.equal(8);
+  });
+});
+
+describe('what goes wrong beside a job is not lost:', () => {
+  const failAfterAbort = (rig) =>
+    async function (_data, { id }) {
+      rig.log.push(`${id} started`);
+      if (id === 'failing') this.spawn(() => Promise.reject(new Error('child failed')));
+      await until(() => this.signal.aborted);
+      throw new Error('cleanup failed');
+    };
+
+  it("an async function's failure after a cancel goes to the caller", async () => {
+    const rig = await createRig();
+    await rig.startWorker({ work: failAfterAbort(rig) });
+    const task = rig.run('work', {}, { jobId: 'a' });
+    await rig.logged('a started');
+    task.cancel();
+    expect(await reasonOf(task)).to.include({ message: 'cleanup failed' });
+  });
+
+  it("an async function's failure after its task has failed is stray", async () => {
+    const rig = await createRig();
+    await rig.startWorker({ work: failAfterAbort(rig) });
+    const error = await reasonOf(rig.run('work', {}, { jobId: 'failing' }));
+    expect(error).to.include({ message: 'child failed' });
+    expect((await strayErrors()).map(({ message }) => message)).to.eql(['cleanup failed']);
+  });
+
+  it('data of progress that JSON cannot carry is stray, and the progress still comes', async () => {
+    const rig = await createRig();
+    await rig.startWorker({
+      *work(data, job) {
+        this.innerWeight(0).progress(0.5, new Map());
+        yield* rig.endless().call(this, data, job);
+      },
+    });
+    const task = rig.run('work');
+    await until(() => task.progress() === 0.5);
+    await task.halt();
+    expect((await strayErrors()).map(({ name }) => name)).to.eql(['TypeError']);
+  });
+
+  it('a stored result that is not JSON fails the task', async () => {
+    const rig = await createRig();
+    await rig.startWorker({ echo: (data) => data });
+    await rig.run('echo', 1, { jobId: 'a' });
+    await createWorld().raw.hset(`${PREFIX}:${rig.name}:a`, 'returnvalue', '{');
+    expect(await reasonOf(rig.attach('a'))).to.be.instanceOf(SyntaxError);
   });
 });
 

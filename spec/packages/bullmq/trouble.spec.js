@@ -266,6 +266,18 @@ describe('large results', () => {
     expect(await rig.attach(tasks[0].jobId)).to.equal(0 + RESULT);
   });
 
+  it('are searched again if the connection fails during the search', async () => {
+    await fill({ removeOnComplete: true });
+    const client = await rig.bullmq.getBackend().client;
+    const { runCommand } = client;
+    let calls = 0;
+    // The first call is the look, and the next ones are steps of the search.
+    client.runCommand = (...args) =>
+      ++calls === 3 ? Promise.reject(new Error('read ECONNRESET')) : runCommand(...args);
+    expect(await rig.attach(tasks[0].jobId)).to.equal(0 + RESULT);
+    expect(calls).to.be.above(3);
+  });
+
   it('are read a megabyte or so at a time, for many jobs that have finished', async () => {
     const results = await fill();
     const scripts = await countScripts(async () => {

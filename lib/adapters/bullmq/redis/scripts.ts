@@ -133,7 +133,8 @@ return '{"cursor":"' .. (last and last.id or '0-0') .. '","views":[' .. table.co
 const FIND_EVENTS = `
 local PAGE, MOST_PAGES = 10, 100
 local from, wanted, found, bytes = ARGV[2], {}, {}, 0
-for i = 3, #ARGV do wanted[ARGV[i]] = true end
+local unseen = {}
+for i = 3, #ARGV do wanted[ARGV[i]], unseen[ARGV[i]] = true, true end
 
 for _ = 1, MOST_PAGES do
   -- The event after a full page is where the next page begins.
@@ -143,9 +144,10 @@ for _ = 1, MOST_PAGES do
     bytes = bytes + #(event.value or '')
     if wanted[event.jobId] and (event.name == 'added' or event.name == 'completed' or event.name == 'failed') then
       table.insert(found, event)
+      unseen[event.jobId] = nil
     end
   end
-  if not from or bytes > ${MOST_BYTES} then break end
+  if not from or not next(unseen) or bytes > ${MOST_BYTES} then break end
 end
 return cjson.encode({ next = from, events = #found > 0 and found or nil })
 `;
