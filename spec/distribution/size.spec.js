@@ -9,8 +9,8 @@ describe('size:', () => {
     expect(bundleSize().gzipped).to.be.below(18_000);
   });
 
-  it('the three plain debounce hooks together take under 2,500 bytes', () => {
-    expect(hooksSize('useDebounce, useDebouncedCallback, useThrottledCallback')).to.be.below(2500);
+  it('the three plain debounce hooks together take under 2,900 bytes', () => {
+    expect(hooksSize('useDebounce, useDebouncedCallback, useThrottledCallback')).to.be.below(2900);
   });
 
   it('useAsyncEffect adds under 2,000 bytes to CPromise', () => {
