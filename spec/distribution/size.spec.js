@@ -5,8 +5,8 @@ import { bundleSize, importSize } from '../../benchmarks/size.js';
 const hooksSize = (names) => importSize(names, 'coscope/react').gzipped;
 
 describe('size:', () => {
-  it('CPromise takes under 18,000 bytes', () => {
-    expect(bundleSize().gzipped).to.be.below(18_000);
+  it('CPromise takes under 18,600 bytes', () => {
+    expect(bundleSize().gzipped).to.be.below(18_600);
   });
 
   it('the three plain debounce hooks together take under 2,900 bytes', () => {

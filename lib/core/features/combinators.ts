@@ -12,12 +12,12 @@ import {
 import { RUNNABLE } from '../../support/functions.js';
 import { isAnyTask } from '../kernel/other-copy.js';
 import { finish } from '../kernel/settle.js';
-import type { Task } from '../kernel/task.js';
+import { Phase, Task } from '../kernel/task.js';
 import { gather } from '../kernel/wait.js';
 import type { GroupOptions } from '../types/options.js';
 import { GroupInput } from './group-input.js';
 import type { Items } from './group-input.js';
-import { Group, LABELS, Mode, createGroupTask } from './group.js';
+import { Group, LABELS, Mode } from './group.js';
 import { listenBeforeStart } from './signals.js';
 
 const POOL_RULES = {
@@ -31,7 +31,7 @@ const POOL_RULES = {
 
 /** Like the native methods, it rejects on bad input instead of throwing. */
 export function combine(mode: Mode, given: unknown, options?: GroupOptions): Task {
-  const task = createGroupTask(mode);
+  const task = new Task(Phase.Running, 0, LABELS[mode]);
   let group: Group;
   try {
     const settings = checkOptions(LABELS[mode], options, POOL_RULES);

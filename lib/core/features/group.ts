@@ -1,4 +1,7 @@
-/** The machinery of `all`, `allSettled`, `race` and `any`. */
+/*
+ * The machinery of `all`, `allSettled`, `race` and `any`. A group takes items from its input and waits
+ * on each through a member. Once one outcome decides it, it halts the rest and waits for their cleanup.
+ */
 import { isFunction } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { kindOf } from '../../support/compiled.js';
@@ -19,7 +22,7 @@ import type { GroupInput } from './group-input.js';
 import { Member, NativeMember } from './member.js';
 import type { Ring } from './member.js';
 
-/** The bits say which outcomes of a member decide the group. */
+/** Which outcomes of a member decide the group: bit 1 stands for a value, and bit 2 for a rejection. */
 export const enum Mode {
   AllSettled = 0,
   Any = 1,
@@ -126,6 +129,7 @@ export class Group implements Gathering, Ring {
     return decides;
   }
 
+  /** Whether `_advance` could do anything: start an item, stop the members or settle. */
   _hasNextStep(): boolean {
     return !!this._input._iterator || this._state === State.Decided || !this._running;
   }
@@ -138,6 +142,7 @@ export class Group implements Gathering, Ring {
     record(this._task, rejected, outcome);
   }
 
+  /** Takes the outcome of the item at `index`. */
   _take(member: Member, index: number, rejected: boolean, outcome: unknown): void {
     const task = this._task;
     const source = member._source;
@@ -155,9 +160,9 @@ export class Group implements Gathering, Ring {
       // As natively, a second failure is dropped, unless it is one of cleanup.
       if (!(stopping || flags & Flag.Unclean) || !isFailure(rejected, outcome)) return;
       const rank = task._extras!._rank;
-      // It would be stray here, but a child's failure goes to its owner too, which reports it.
+      // A child's failure also goes to its owner, which reports it, so it is not stray here.
       if (flags & Flag.Owned && (rank === Rank.Value || rank === Rank.Failure)) return;
-      // And as natively, nothing takes the win from a winner.
+      // As natively, a `race` or `any` that has its value keeps it.
       if (rank === Rank.Value) reportStray(outcome);
       else record(task, true, outcome);
     } else if (this._decides(rejected)) this._decide(rejected, outcome);
@@ -175,6 +180,7 @@ export class Group implements Gathering, Ring {
     }
   }
 
+  /** Maps the item, starts it and begins to wait on it. */
   _join(item: unknown): void {
     const task = this._task;
     const mapper = this._mapper;
@@ -241,22 +247,27 @@ export class Group implements Gathering, Ring {
     // With no limit and no mapper, the items are work that has started: all of it must be joined.
     const lazy = this._mapper || this._limit < Infinity || this._input._async;
     const pulled = this._pulled;
+    // The mapper and the input run as the group's own code, on behalf of `_caller`.
     running.push(this, task);
-    while (this._running < this._limit && !(lazy && this._state > State.Open)) {
-      // Such work is joined even after a request, which must reach it.
-      const held =
-        task._flags & Flag.Paused ||
-        (task._extras?._request && (lazy || !this._input._isCollection()));
-      const item = !held && this._input._pull(this);
-      if (!item) break;
-      this._join(item.value);
+    try {
+      while (this._running < this._limit && !(lazy && this._state > State.Open)) {
+        // Work that has started is joined even after a cancel or halt, which must reach it.
+        const held =
+          task._flags & Flag.Paused ||
+          (task._extras?._request && (lazy || !this._input._isCollection()));
+        const item = !held && this._input._pull(this);
+        if (!item) break;
+        this._join(item.value);
+      }
+    } finally {
+      running.pop();
+      running.pop();
     }
-    running.pop();
-    running.pop();
     // The signal, the mapper or the input may have stopped this group before a member was there.
     if (this._pulled > pulled) passRequestDown(task);
   }
 
+  /** Halts the members, unless a cancel or halt of the group has reached them, and closes the input. */
   _stop(): void {
     const task = this._task;
     if (!task._extras!._request) {
@@ -285,5 +296,3 @@ export class Group implements Gathering, Ring {
     else finish(task, true, new AggregateError(this._results!, 'All promises were rejected'));
   }
 }
-
-export const createGroupTask = (mode: Mode): Task => new Task(Phase.Running, 0, LABELS[mode]);

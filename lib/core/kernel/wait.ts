@@ -27,16 +27,17 @@ export function hold(task: Task): void {
   park(task);
 }
 
+/** Runs when the task has been woken: takes the outcome that it waited for, and goes on with that. */
 function resume(task: Task): void {
   const source = task._source as Task | undefined;
-  // A group can be woken, and then get further by another way before its turn comes.
+  // A group that has been woken may settle before this runs, through a native promise's callback.
   if (isSettled(task) || (source && !isSettled(source))) return;
   if (task._flags & Flag.Paused) return hold(task);
   if (!source) return step(task, false, undefined);
 
   const extras = task._extras;
   if (!extras?._request) task._finished += weightOf(source);
-  // Outside bodies, a cancel that went down comes back up as an ordinary outcome.
+  // A task that is no body has passed its cancel down, and now takes whatever came of that.
   else if (!(task._flags & Flag.Body || extras._request._halts)) extras._request = undefined;
   removeEdge(task);
   handOver(source, extras?._request ? undefined : task);
@@ -82,7 +83,7 @@ export function waitOnNative(task: Task, promise: Foreign): void {
   const receiver = (task._receiver ??= new NativeReceiver(task));
   void promise.then(receiver._onValue, receiver._onError);
   task._source = promise;
-  // Only a request that cuts the wait short will use this.
+  // The promise itself needs no wakeup. This one is for a cancel or halt that cuts the wait short.
   park(task);
 }
 
@@ -93,7 +94,7 @@ export function gather(task: Task, group: Gathering): void {
   group._advance();
 }
 
-/** The caller has set the task's phase. */
+/** Begins to wait on a task or a native promise. The caller has set the task's phase. */
 export function waitOn(task: Task, source: Source): void {
   if (!(source instanceof Task)) return waitOnNative(task, source);
   addEdge(task, source);

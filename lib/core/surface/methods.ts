@@ -92,15 +92,15 @@ const subscriberOf = (task: Task, event: string) => (listener: unknown) => {
   return task;
 };
 
+const on = /* @__PURE__ */ chaining((task, event: unknown, listener: unknown, prepend?: unknown) =>
+  addListener(task, event, listener, false, prepend === true),
+);
+const off = /* @__PURE__ */ chaining((task, event: unknown, listener: unknown) =>
+  removeListener(task, eventName(event), check('listener', listener, FUNCTION)),
+);
+
 // The return type has the compiler hold each member to the public interface.
 export function createMethods(): CPromise<never> & ThisType<Task> {
-  const on = chaining((task, event: unknown, listener: unknown, prepend?: unknown) =>
-    addListener(task, event, listener, false, prepend === true),
-  );
-  const off = chaining((task, event: unknown, listener: unknown) =>
-    removeListener(task, eventName(event), check('listener', listener, FUNCTION)),
-  );
-
   return {
     then(onFulfilled: unknown, onRejected: unknown) {
       return placed(link(this, onFulfilled, onRejected, 0), this.then);
