@@ -220,7 +220,6 @@ describe('promisify', () => {
 
     it('still finds the variable `arguments` among quotes', async () => {
       // prettier-ignore
-      // eslint-disable-next-line prefer-rest-params
       function unquote() { const text = '"//"'.replace(/"/g, ''); setImmediate([...arguments][0], null, text + "!"); }
       expect(await CPromise.promisify(unquote)()).to.equal('//!');
     });
