@@ -6,7 +6,7 @@ import { describeOnEachReact, failAfter, request, sleep } from './environment.js
 const failure = new Error('broken');
 const distinct = (probe) => [...new Set(probe.renders)];
 
-describeOnEachReact('useAsync', ({ React, hooks, mount, tick, run }) => {
+describeOnEachReact('useAsync', ({ React, h, requireReact, hooks, mount, tick, run }) => {
   const { useAsync, useAsyncAbortable } = hooks;
   let log;
   beforeEach(() => (log = []));
@@ -176,6 +176,22 @@ describeOnEachReact('useAsync', ({ React, hooks, mount, tick, run }) => {
       expect(await strayErrors()).to.eql(Array(reports).fill(failure));
     });
   }
+
+  it('reports a failure of a caught call that ends before the first effect has run', async () => {
+    const fail = () => CPromise.reject(failure);
+    function Early() {
+      const { execute } = useAsync(fail, [], { catchErrors: true, executeOnMount: false });
+      React.useLayoutEffect(() => void execute(), [execute]);
+    }
+    // Outside `act`, React runs ordinary effects in a later turn than layout effects.
+    globalThis.IS_REACT_ACT_ENVIRONMENT = false;
+    const root = requireReact('react-dom/client').createRoot(document.createElement('p'));
+    root.render(h(Early));
+    const reported = await new Promise((resolve) => CPromise.onStrayError(resolve));
+    root.unmount();
+    globalThis.IS_REACT_ACT_ENVIRONMENT = true;
+    expect(reported).to.equal(failure);
+  });
 
   it('leaves an unread failure of execute to its caller', async () => {
     const probe = mount(() =>
