@@ -53,9 +53,10 @@ function run(cwd, ...command) {
 }
 
 if (isCovered) {
-  // This script again, under c8. The floor holds only for whole suites.
+  // This script again, under c8. The floor holds only for whole suites. Mocha would kill its
+  // parallel workers before they have written their coverage.
   const c8 = [bin('c8/bin/c8.js'), ...(parts.length ? ['--no-check-coverage'] : [])];
-  run(root, ...c8, process.execPath, process.argv[1], ...chosen, ...options);
+  run(root, ...c8, process.execPath, process.argv[1], ...chosen, ...options, '--no-parallel');
 } else {
   for (const suite of suites) {
     const files = specs.filter((spec) => suiteOf(spec) === suite);
