@@ -43,6 +43,7 @@ function programs(isSerial) {
   const style = oneOf('plain', 'plain', 'generator', 'generator', ...unlessSerial('async'));
   const hasSignal = flag(6);
   const handlerKind = oneOf('then', 'catch', 'finally');
+  const groupKind = oneOf('all', 'race', 'any', 'allSettled');
   const poolKind = oneOf('all', 'all', 'allSettled');
   const breakAt = sometimes(nat(1), 2);
   const idleTimeout = ifParallel(sometimes(ms));
@@ -133,7 +134,8 @@ function programs(isSerial) {
     const kinds = {
       body: [4, { steps: fc.array(step, { minLength: 1, maxLength: 3 }) }],
       chain: [2, { ...calls, method: handlerKind, handler: fc.oneof(leaf, node) }],
-      group: [2, { members, method: oneOf('all', 'race', 'any', 'allSettled'), hasSignal }],
+      // Members start before their group, so its signal, if it has aborted, races their first steps.
+      group: [2, { members, method: groupKind, hasSignal: ifParallel(hasSignal) }],
       pool: [2, { ...calls, source: direct, concurrency, method: poolKind, hasSignal }],
       each: [3, { ...calls, source: any, concurrency, breakAt, idleTimeout }],
       iterate: [1, { node, source: ours, count: nat(2), leave: oneOf('return', 'throw') }],
