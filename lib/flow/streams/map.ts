@@ -116,10 +116,13 @@ export function map(source: unknown, fn: unknown, options?: MapOptions): TaskIte
       }
     }
 
-    yield* pool.run(
-      (start) => reader.pull(start).catch((error) => early.set(Infinity, new Thrown(error))),
-      mapItem,
-    );
+    function keepForLast(error: unknown): void {
+      // With one item at a time, the failure of an item comes out of the pulling too.
+      if (surfaced.has(error)) throw error;
+      early.set(Infinity, new Thrown(error));
+    }
+
+    yield* pool.run((start) => reader.pull(start).catch(keepForLast), mapItem);
     if (early.has(Infinity)) handOn(takeEarly(Infinity));
   });
 }

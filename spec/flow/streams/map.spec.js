@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { expect } from 'chai';
 import { CPromise, E_REASON_TIMEOUT } from 'coscope';
 import { BREAK, createChannel, each, map, produce } from 'coscope/streams';
-import { expectCanceled, fakeClock, strayErrors, turn } from '../../support/helpers.js';
+import { expectCanceled, fakeClock, reasonOf, strayErrors, turn } from '../../support/helpers.js';
 import { collect } from './support.js';
 
 describe('map', () => {
@@ -203,5 +203,26 @@ describe('map', () => {
     expect(() => map([], async function* () {})).to.throw(TypeError, 'map: fn must be');
     expect(() => map([], work, { concurrency: 1.5 })).to.throw(RangeError, 'map: concurrency');
     expect(() => map([], work, { ordered: 1 })).to.throw(TypeError, 'map: ordered');
+  });
+
+  it('reports the failure of an item once, whenever a halt of its reader overtakes it', async () => {
+    for (let microtasks = 0; microtasks < 12; microtasks++) {
+      const error = new Error('item');
+      const item = new CPromise();
+      const loop = each(
+        map([1], () => item),
+        () => {},
+      );
+      const outcome = reasonOf(loop);
+      await turn();
+      item.reject(error);
+      for (let left = microtasks; left--;) await null;
+      loop.halt().catch(() => {});
+      const seen = [await outcome, ...(await strayErrors())];
+      expect(
+        seen.filter((other) => other === error),
+        `after ${microtasks}`,
+      ).to.have.length(1);
+    }
   });
 });
