@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import { CPromise, createLimiter, createRunner } from 'coscope';
 import { enableDebug, formatTasks, inspectTask, liveTasks } from 'coscope/debug';
 import { createChannel, produce, subscribe } from 'coscope/streams';
+import sinon from 'sinon';
 import { isCollected, pendingTask, reasonOf, strayErrors, turn } from '../../support/helpers.js';
 import { lineAt, useDebug } from './support.js';
 
@@ -178,6 +179,8 @@ describe('coscope/debug: live tasks', () => {
   });
 
   it('leaves the stack of a failure as it is without debugging', async () => {
+    // Debugging adds frames of its own, which count against the limit before they are dropped.
+    sinon.stub(Error, 'stackTraceLimit').value(50);
     const inner = CPromise.promisify(function* inner() {
       yield null;
       throw new Error('boom');

@@ -56,10 +56,10 @@ describe('eslint: no-returned-generator', () => {
       ],
     },
     'rewrites a function with a block': {
-      code: 'void load().then(function next(id) { return id && steps(); }); // ✗ fromHandler',
+      code: 'void load().then(function next(id) { return Object(id) && steps(); }); // ✗ fromHandler',
       suggests: [
-        'void load().then(function* next(id) { return id && (yield* steps()); });',
-        'void load().then(function next(id) { return id && CPromise.resolve(steps()); });',
+        'void load().then(function* next(id) { return Object(id) && (yield* steps()); });',
+        'void load().then(function next(id) { return Object(id) && CPromise.resolve(steps()); });',
       ],
     },
     'keeps an arrow that uses this': {
