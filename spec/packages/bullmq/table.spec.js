@@ -22,6 +22,8 @@ for (const [place, start] of Object.entries(TOPOLOGIES)) {
     for (const [release, client] of SET_UPS) {
       // BullMQ does not support node-redis's cluster, from which it awaits a "ready" that never comes.
       if (client === 'node-redis' && start === startCluster) continue;
+      // Each node-redis client takes long to reach Sentinel. trouble.spec.js has this pair in a failover.
+      if (client === 'node-redis' && start === startSentinel && release === 'BullMQ 5') continue;
       describe(`with ${release} and ${client}`, () => {
         for (const [side, isOurs] of Object.entries(SIDES)) {
           for (const [title, scenario] of Object.entries({ ...ON_BOTH, ...(isOurs && ON_OURS) })) {
