@@ -79,15 +79,18 @@ export const inBatches =
     return total;
   };
 
-/** The `wide` job: `start(index, size)` for every item, and only then the wait for them. */
-export const allAtOnce = (start) => (count) =>
-  inBatches((index) => start(index, GATHERED_WIDE), count)(count);
-
-export const laterOnes = (index, size = GATHERED) => {
+const manyLater = (size) => (index) => {
   const promises = [];
   while (promises.length < size) promises.push(later(index));
   return promises;
 };
+const [laterFew, laterMany] = [GATHERED, GATHERED_WIDE].map(manyLater);
+
+/** The `gather` and `wide` jobs. `start(index, laterOnes)` adds up the promises of `laterOnes(index)`. */
+export const gathering = (start) => ({
+  gather: inBatches((index) => start(index, laterFew)),
+  wide: inBatches((index) => start(index, laterMany), Infinity),
+});
 
 /** The `links` job, for any class with the methods of `Promise`. */
 export const linksOf = (Class) =>

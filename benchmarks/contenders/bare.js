@@ -1,5 +1,5 @@
 // The floor: the least that any driver of generators can do. It has no cancel, and no tree of tasks.
-import { POOL_SIZE, allAtOnce, inBatches, later, laterOnes, range, sum } from '../jobs.js';
+import { POOL_SIZE, gathering, inBatches, later, range, sum } from '../jobs.js';
 
 const promisify =
   (fn) =>
@@ -32,8 +32,8 @@ const query = promisify(function* (index) {
   return (yield later(index)) + (yield later(index));
 });
 
-const gatherOne = promisify(function* (index, size) {
-  return sum(yield Promise.all(laterOnes(index, size)));
+const gatherOne = promisify(function* (index, laterOnes) {
+  return sum(yield Promise.all(laterOnes(index)));
 });
 
 export const steps = promisify(function* (count) {
@@ -67,5 +67,4 @@ export const requests = inBatches(
   }),
 );
 
-export const gather = inBatches(gatherOne);
-export const wide = allAtOnce(gatherOne);
+export const { gather, wide } = gathering(gatherOne);

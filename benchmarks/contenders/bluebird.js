@@ -1,15 +1,5 @@
 import Bluebird from 'bluebird';
-import {
-  LONG_MS,
-  POOL_SIZE,
-  allAtOnce,
-  inBatches,
-  later,
-  laterOnes,
-  linksOf,
-  range,
-  sum,
-} from '../jobs.js';
+import { LONG_MS, POOL_SIZE, gathering, inBatches, later, linksOf, range, sum } from '../jobs.js';
 
 Bluebird.config({ cancellation: true });
 
@@ -63,12 +53,11 @@ export const requests = inBatches(
 
 export const links = linksOf(Bluebird);
 
-const gatherOne = Bluebird.coroutine(function* (index, size) {
-  return sum(yield Bluebird.all(laterOnes(index, size)));
+const gatherOne = Bluebird.coroutine(function* (index, laterOnes) {
+  return sum(yield Bluebird.all(laterOnes(index)));
 });
 
-export const gather = inBatches(gatherOne);
-export const wide = allAtOnce(gatherOne);
+export const { gather, wide } = gathering(gatherOne);
 
 const sleeper = Bluebird.coroutine(function* (onCleanup) {
   try {

@@ -1,15 +1,5 @@
 // coscope and c-promise2 share their names, and so these programs.
-import {
-  LONG_MS,
-  POOL_SIZE,
-  allAtOnce,
-  inBatches,
-  later,
-  laterOnes,
-  linksOf,
-  range,
-  sum,
-} from '../jobs.js';
+import { LONG_MS, POOL_SIZE, gathering, inBatches, later, linksOf, range, sum } from '../jobs.js';
 
 export function jobsFor(CPromise) {
   const child = CPromise.promisify(function* (index) {
@@ -24,8 +14,8 @@ export function jobsFor(CPromise) {
     return (yield later(index)) + (yield later(index));
   });
 
-  const gatherOne = CPromise.promisify(function* (index, size) {
-    return sum(yield CPromise.all(laterOnes(index, size)));
+  const gatherOne = CPromise.promisify(function* (index, laterOnes) {
+    return sum(yield CPromise.all(laterOnes(index)));
   });
 
   const sleeper = CPromise.promisify(function* (onCleanup) {
@@ -76,9 +66,7 @@ export function jobsFor(CPromise) {
 
     links: linksOf(CPromise),
 
-    gather: inBatches(gatherOne),
-
-    wide: allAtOnce(gatherOne),
+    ...gathering(gatherOne),
 
     sleeper,
   };

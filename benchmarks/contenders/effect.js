@@ -1,5 +1,5 @@
 import { Effect, Fiber } from 'effect';
-import { LONG_MS, POOL_SIZE, allAtOnce, inBatches, later, laterOnes, range, sum } from '../jobs.js';
+import { LONG_MS, POOL_SIZE, gathering, inBatches, later, range, sum } from '../jobs.js';
 
 const wait = (index) => Effect.promise(() => Promise.resolve(index));
 
@@ -47,20 +47,24 @@ const request = Effect.fnUntraced(function* (index) {
   return (yield* waitLater(index)) + (yield* query(index)) + (yield* query(index));
 });
 
-const gatherOne = Effect.fnUntraced(function* (index) {
+const gatherOne = Effect.fnUntraced(function* (index, laterOnes) {
   const waits = laterOnes(index).map((promise) => Effect.promise(() => promise));
   return sum(yield* Effect.all(waits, { concurrency: 'unbounded' }));
 });
 
 export const requests = inBatches((index) => Effect.runPromise(request(index)));
-export const gather = inBatches((index) => Effect.runPromise(gatherOne(index)));
+export const { gather } = gathering((index, laterOnes) =>
+  Effect.runPromise(gatherOne(index, laterOnes)),
+);
 
 // On the native `all`, which is Effect's fastest way to wait for promises that have started.
-const gatherWide = Effect.fnUntraced(function* (index, size) {
-  return sum(yield* Effect.promise(() => Promise.all(laterOnes(index, size))));
+const gatherWide = Effect.fnUntraced(function* (index, laterOnes) {
+  return sum(yield* Effect.promise(() => Promise.all(laterOnes(index))));
 });
 
-export const wide = allAtOnce((index, size) => Effect.runPromise(gatherWide(index, size)));
+export const { wide } = gathering((index, laterOnes) =>
+  Effect.runPromise(gatherWide(index, laterOnes)),
+);
 
 export function sleepers(count, onCleanup) {
   const sleeper = () => Effect.sleep(LONG_MS).pipe(Effect.ensuring(Effect.sync(onCleanup)));

@@ -1,5 +1,5 @@
 import { all, race, run, sleep, until } from 'effection';
-import { LONG_MS, POOL_SIZE, inBatches, later, laterOnes, range, sum } from '../jobs.js';
+import { LONG_MS, POOL_SIZE, gathering, inBatches, later, range, sum } from '../jobs.js';
 
 const wait = (index) => until(Promise.resolve(index));
 
@@ -54,7 +54,7 @@ export const requests = inBatches((index) =>
   }),
 );
 
-export const gather = inBatches((index) =>
+export const { gather } = gathering((index, laterOnes) =>
   run(function* () {
     return sum(yield* all(laterOnes(index).map((promise) => until(promise))));
   }),

@@ -1,14 +1,4 @@
-import {
-  LONG_MS,
-  POOL_SIZE,
-  allAtOnce,
-  inBatches,
-  later,
-  laterOnes,
-  linksOf,
-  range,
-  sum,
-} from '../jobs.js';
+import { LONG_MS, POOL_SIZE, gathering, inBatches, later, linksOf, range, sum } from '../jobs.js';
 
 async function child(index) {
   return await Promise.resolve(index);
@@ -80,10 +70,9 @@ export const requests = inBatches(
 
 export const links = linksOf(Promise);
 
-const gatherOne = async (index, size) => sum(await Promise.all(laterOnes(index, size)));
+const gatherOne = async (index, laterOnes) => sum(await Promise.all(laterOnes(index)));
 
-export const gather = inBatches(gatherOne);
-export const wide = allAtOnce(gatherOne);
+export const { gather, wide } = gathering(gatherOne);
 
 const sleep = (ms, signal) =>
   new Promise((resolve, reject) => {
