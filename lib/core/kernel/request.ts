@@ -117,7 +117,7 @@ export function send(root: Task, request: Request, from: From): boolean {
       // An edge back to `root` means that tasks wait on each other in a circle, which only a cut can end.
       if (source === root || !passes(edge, request)) {
         left.push(source);
-        if (!(source instanceof Task)) task._flags |= Flag.LeftForeign;
+        task._flags |= (source instanceof Task ? source._flags : ~0) & Flag.LeftForeign;
         monitor?.(Note.Left, task, source);
         cut(edge);
       } else if (!isSettled(source as Task)) {

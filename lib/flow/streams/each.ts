@@ -75,5 +75,6 @@ function* runLoop(
     const outcome = handle(item, index);
     if ((isWork(outcome) ? yield outcome : outcome) === BREAK) pool.stopPulling();
   }
-  yield* pool.run((start) => reader.pull(start), handleItem);
+  // In a task of its own, so that a cancel stays the loop's outcome if its deadline passes meanwhile.
+  yield pool.run((start) => reader.pull(start), handleItem);
 }

@@ -66,7 +66,12 @@ export const STAGES = {
       const items = open(signal);
       const { inner } = source;
       inner.isLate = gap === 'wait';
-      return Promise.resolve(source.pass(gap)).then(() => ((inner.isLate = false), items));
+      const { clock } = source.world;
+      const openedAt = clock.now;
+      return Promise.resolve(source.pass(gap)).then(() => {
+        inner.isLate &&= clock.now - openedAt >= 1000;
+        return items;
+      });
     };
   },
 };

@@ -140,18 +140,20 @@ export class World {
         );
         this.#lastTarget = pick(pending.sort((a, b) => (a.path < b.path ? -1 : 1)));
       }
-      this.hasMovedLimits ||= ['pause', 'timeout', 'deadline'].includes(type);
+      this.hasMovedLimits ||= ['pause', 'timeout', 'deadline', 'resolve', 'reject'].includes(type);
       if (this.#lastTarget) TO_TASK[type](this.#lastTarget);
     }
   }
 
   #abort() {
     if (this.signal.aborted) return;
-    for (const frame of this.frames) {
+    const earlier = [...this.frames];
+    this.#controller.abort();
+    // The cancel of one listener may let another settle before its turn.
+    for (const frame of earlier) {
       const { hasSignal, traits: { listens, shield } = {} } = frame.node;
       if ((hasSignal || listens) && shield !== 'detached') frame.isStopped = true;
     }
-    this.#controller.abort();
   }
 
   #release(wait) {
@@ -162,9 +164,8 @@ export class World {
   /** Fires the next timer, or else ends the deepest wait of work that is still wanted. */
   #advance() {
     if (this.clock.countTimers()) return (this.clock.next(), true);
-    const wanted = this.#waits.filter(
-      ({ frame }) => (frame.task ?? frame.parent?.task)?.isPending ?? true,
-    );
+    const isWanted = (frame) => !frame || (frame.task?.isPending ?? isWanted(frame.parent));
+    const wanted = this.#waits.filter(({ frame }) => isWanted(frame));
     return this.#release(wanted.sort((a, b) => b.frame.depth - a.frame.depth)[0]);
   }
 

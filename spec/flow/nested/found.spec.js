@@ -1,0 +1,33 @@
+// Programs that the nested test has found, and that its quick run does not come to.
+import { expect } from 'chai';
+import { CPromise } from 'coscope';
+import { createChannel, each } from 'coscope/streams';
+import { expectCanceled, fakeClock, reasonOf, turn } from '../../support/helpers.js';
+
+describe('where features meet', () => {
+  for (const concurrency of [1, 2]) {
+    it(`a canceled loop of concurrency ${concurrency} stays canceled if its deadline passes`, async () => {
+      const clock = fakeClock();
+      const channel = createChannel({ capacity: 1 });
+      channel.trySend(1);
+      const loop = each(channel, () => CPromise.delay(20).atomic(), { concurrency }).deadline(10);
+      await turn();
+      loop.cancel();
+      await Promise.all([expectCanceled(loop), clock.runAllAsync()]);
+    });
+  }
+
+  it('a failure aborts the signal if it overtakes a task that left foreign work', async () => {
+    let signal;
+    const task = CPromise.run(function* () {
+      ({ signal } = this);
+      const race = CPromise.race([new Promise(() => {}), CPromise.delay(1)]);
+      const chained = race.then();
+      // The chained task has yet to take the outcome when it is rejected.
+      race.onDone(() => chained.reject(new Error('failure')));
+      yield chained;
+    });
+    await reasonOf(task);
+    expect(signal.aborted).to.equal(true);
+  });
+});
