@@ -20,6 +20,12 @@ describe('what cpAxios adds to a request', () => {
     return transfers;
   }
 
+  it('leaves it to axios to refuse an adapter that does not exist', async () => {
+    const config = { url: await serveEcho(), adapter: 'pigeon' };
+    const [ours, theirs] = [await reasonOf(cpAxios(config)), await reasonOf(axios(config))];
+    expect(ours.message).to.equal(theirs.message);
+  });
+
   for (const adapter of ['http', 'fetch']) {
     describe(`on the ${adapter} adapter`, () => {
       let api, peer;

@@ -39,6 +39,18 @@ for (const { name, App, middleware, isPlain } of setups) {
     const answer = async () => get(await listen());
     const logged = (line) => until(() => log.includes(line));
 
+    it('turns the throw of a hand-made next into a rejection', async () => {
+      const inner = middleware(function* (ctx, next) {
+        ctx.body = yield next().catch((error) => error.message);
+      });
+      app.use((ctx) =>
+        inner(ctx, () => {
+          throw new Error('no route');
+        }),
+      );
+      expect(await answer()).to.eql([200, 'no route']);
+    });
+
     /** Sends a request, and hangs up once `line` is in the log. */
     async function hangUpAt(line, request = rawGet()) {
       const socket = await connect(await listen(), request);

@@ -13,10 +13,11 @@ describe('rethrowIfCanceled', () => {
           yield work;
         } catch (error) {
           this.rethrowIfCanceled(error);
-return goOn();
+          return goOn();
         }
       }),
-    'a chained task': (work, goOn) => work.catch((error, task) => (task.rethrowIfCanceled(error), goOn())),
+    'a chained task': (work, goOn) =>
+      work.catch((error, task) => (task.rethrowIfCanceled(error), goOn())),
   };
 
   for (const [name, catching] of Object.entries(catchers)) {
@@ -62,11 +63,16 @@ return goOn();
       await turn();
     }
     for (const error of errors) expect(() => task.rethrowIfCanceled(error)).to.throw(error);
-    for (const other of [new CanceledError(), new Error(), undefined]) task.rethrowIfCanceled(other);
+    for (const other of [new CanceledError(), new Error(), undefined])
+      task.rethrowIfCanceled(other);
   });
 
   it("knows a halt and a deadline's own error, but not a cancel that a shield holds back", async () => {
-    const [halted, late, atomic] = [pendingTask(), pendingTask().deadline(1), pendingTask().atomic()];
+    const [halted, late, atomic] = [
+      pendingTask(),
+      pendingTask().deadline(1),
+      pendingTask().atomic(),
+    ];
     const error = new CanceledError();
     halted.halt(error);
     atomic.cancel(error);

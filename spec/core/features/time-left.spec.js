@@ -142,7 +142,9 @@ describe('timeLeft', () => {
           yield probe();
         }
       });
-    start().deadline(10, { grace: 70 }).catch(() => {});
+    start()
+      .deadline(10, { grace: 70 })
+      .catch(() => {});
     start().timeout(20);
     await clock.tickAsync(20);
     await start().timeout(100).halt();

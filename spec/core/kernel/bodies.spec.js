@@ -376,3 +376,13 @@ describe('CPromise.resolve', () => {
     }
   });
 });
+
+describe("a task's iterator", () => {
+  it('is iterable itself, as compiled code expects', async () => {
+    const iterator = CPromise.resolve(7)[Symbol.iterator]();
+    const task = CPromise.run(function* () {
+      return yield* iterator;
+    });
+    expect(await task).to.equal(7);
+  });
+});

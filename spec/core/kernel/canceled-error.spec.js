@@ -255,3 +255,12 @@ describe('CanceledError', () => {
     });
   });
 });
+
+describe('a CanceledError that has no place for its scope', () => {
+  it('still cancels', async () => {
+    const error = Object.freeze({ [Symbol.for('coscope.CanceledError')]: true, priority: 0 });
+    const task = pendingTask();
+    task.cancel(error);
+    expect(await expectCanceled(task)).to.equal(error);
+  });
+});

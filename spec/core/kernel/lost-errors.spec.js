@@ -266,6 +266,15 @@ describe('stray errors', () => {
     expect(print.firstCall.args).to.include(boom);
   });
 
+  it('says so when the error cannot be printed', async () => {
+    const print = sinon.stub(console, 'error');
+    print.withArgs(boom).throws(new Error('unprintable'));
+    CPromise.onStrayError(null);
+    loseError();
+    await turn();
+    expect(print.lastCall.args[0]).to.include('could not be printed');
+  });
+
   it('goes to the latest handler, until that is taken back', async () => {
     const handler = sinon.spy();
     const restore = CPromise.onStrayError(handler);

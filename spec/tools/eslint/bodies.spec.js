@@ -16,6 +16,13 @@ describe('eslint: what counts as a body', () => {
       const options = { *mapper() { load(); } }; // ✗ task
       void CPromise.all([1], options);`,
 
+    'a body that is typed through the namespace': {
+      isTypeScript: true,
+      code: `
+      import type * as tasks from 'coscope';
+      export function* body(): tasks.TaskBody<void> { load(); } // ✗ task`,
+    },
+
     "what a task's methods run": `
       promisify(function* () {
         this.spawn(function* () { load(); }); // ✗ task
