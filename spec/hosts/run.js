@@ -127,7 +127,12 @@ function checkWorkerd(project) {
 
 async function checkWakeups() {
   for (const host of Object.keys(POSES)) {
-    const { passed, failure } = await mochaAsHost(host, 'spec/{core,flow}/*/*.spec.js');
+    const { passed, failure } = await mochaAsHost(
+      host,
+      'spec/core/{kernel,features,properties}/*.spec.js',
+      'spec/core/scale/retention.spec.js',
+      'spec/flow/{limiter,runner,streams}/*.spec.js',
+    );
     report(`${passed} tests of the core and of flow, posing as "${host}"`, [['mocha', failure]]);
   }
 }

@@ -18,7 +18,10 @@ interface Globals {
 /** Whatever follows async context follows it through `then`, but the action is a microtask late. */
 function throughPromise(): EnterContext {
   let enter!: EnterContext;
-  void new NativePromise<() => void>((resolve) => (enter = resolve)).then((action) => action());
+  // The result is dropped: if it is a task, this promise would be a consumer that keeps it running.
+  void new NativePromise<() => void>((resolve) => (enter = resolve)).then(
+    (action) => void action(),
+  );
   return enter;
 }
 

@@ -97,6 +97,17 @@ describe("createRunner: a call runs in its caller's async context", () => {
     expect(ranAs()).to.eql(['a as a']);
   });
 
+  it('and can be canceled, on a host that cannot enter a context', async () => {
+    const wait = CPromise.delay(1000);
+    const run = createRunner(() => wait, { debounce: 5 });
+    sinon.stub(process, 'getBuiltinModule').value(undefined);
+    const call = run();
+    await clock.tickAsync(10);
+    call.cancel();
+    await clock.tickAsync(0);
+    expect(wait.isCanceled).to.equal(true);
+  });
+
   it('a microtask after the flush, on a host that cannot enter a context', async () => {
     const run = createRunner(work, { debounce: 5, key: (user) => user, threads: 1 });
     sinon.stub(process, 'getBuiltinModule').value(undefined);
