@@ -1,5 +1,5 @@
 // A crawler. Leaving the loop over its results stops every request, wherever it has got to.
-import { CanceledError, createLimiter, promisify } from 'coscope';
+import {  createLimiter, promisify } from 'coscope';
 import { produce } from 'coscope/streams';
 import { JSDOM } from 'jsdom';
 
@@ -30,7 +30,7 @@ export const crawl = (start, { origins, limits, timeout = 10_000 }) =>
   });
 
 /** A page that cannot be had is a result too, and does not end the crawl. */
-function* load(url, limiter, depth, timeout) {
+const load = promisify(function* load(url, limiter, depth, timeout) {
   try {
     for (let attempt = 1; ; attempt++) {
       const page = yield limiter.run(() => request(url, limiter).deadline(timeout), {
@@ -39,10 +39,10 @@ function* load(url, limiter, depth, timeout) {
       if (page.status !== 429 || attempt === ATTEMPTS) return page;
     }
   } catch (error) {
-    CanceledError.rethrow(error);
+    this.rethrowIfCanceled(error);
     return { error };
   }
-}
+});
 
 const request = promisify(function* request(url, limiter) {
   // A redirect counts as a link, so that it goes through the limiter of the host that it leads to.
