@@ -1,5 +1,5 @@
 // A crawler. Leaving the loop over its results stops every request, wherever it has got to.
-import {  createLimiter, promisify } from 'coscope';
+import { createLimiter, promisify } from 'coscope';
 import { produce } from 'coscope/streams';
 import { JSDOM } from 'jsdom';
 
