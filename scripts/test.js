@@ -10,6 +10,8 @@ import { folderWith, install, packageOf, root } from './install.js';
 /** These specs read declarations or count bytes, which only the release build gets right. */
 const NEEDS_RELEASE = /^spec[\\/](types|distribution|docs)/;
 
+const REACT_18 = 'spec/adapters/react/react18';
+
 const suiteOf = (path) => folderWith('.mocharc.json', path);
 const isFolder = (path) => statSync(path, { throwIfNoEntry: false })?.isDirectory();
 const locate = (path) => resolve(process.env.INIT_CWD ?? '.', path);
@@ -44,6 +46,8 @@ if (!specs.length) throw new Error(`There is no *.spec.js file in ${chosen.join(
 
 const suites = [...new Set(specs.map(suiteOf))];
 suites.forEach((suite) => install(suite));
+// Not left to the specs that need it, whose parallel workers would all install it at once.
+if (suites.some((suite) => packageOf(suite) === root)) install(join(root, REACT_18));
 const needsRelease = specs.some((spec) => NEEDS_RELEASE.test(relative(root, spec)));
 build({ quick: !takeFlag('--release') && !!parts.length && !needsRelease });
 

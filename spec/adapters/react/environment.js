@@ -1,15 +1,11 @@
 // Real React, react-dom and Testing Library in jsdom, once for each major version of React.
 import { createRequire } from 'node:module';
-import { fileURLToPath } from 'node:url';
 import { expect } from 'chai';
 import { CPromise } from 'coscope';
 import { JSDOM } from 'jsdom';
 import sinon from 'sinon';
-import { install } from '../../../scripts/install.js';
 import { fakeClock } from '../../support/helpers.js';
 import { loadWith } from '../../support/load-with.js';
-
-install(fileURLToPath(new URL('react18', import.meta.url)));
 
 const require = createRequire(import.meta.url);
 const { window } = new JSDOM();
