@@ -8,6 +8,8 @@ describe('checkpoint', () => {
   function crunch(steps, onStep = () => {}) {
     let now = Math.ceil(performance.now());
     sinon.stub(performance, 'now').callsFake(() => now);
+    // Another `setTimeout` begins a new slice. The last test's may still be running, on its own clock.
+    sinon.spy(globalThis, 'setTimeout');
     return CPromise.run(function* () {
       for (let step = 0; step < steps; step++) {
         now++;
