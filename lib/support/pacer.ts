@@ -46,13 +46,15 @@ export class Pacer {
   /** Notes a call, and returns whether it is to run at once. */
   call(timing: Timing): boolean {
     const { isInBurst } = this;
-    const startsOver = this.#timeLeft() <= 0 && (!isInBurst || timing.maxWait < Infinity);
+    // Read once. Where only the timers are faked, real time between two readings would shorten the wait.
+    const time = now();
+    const startsOver = this.#timeLeft(time) <= 0 && (!isInBurst || timing.maxWait < Infinity);
     this.#timing = timing;
-    this.#calledAt = now();
-    if (startsOver) this.#ranAt = this.#calledAt;
+    this.#calledAt = time;
+    if (startsOver) this.#ranAt = time;
     const planned = isInBurst && !startsOver ? this.#alarm.timeLeft() : Infinity;
     // Set anew even for the same moment, so that it rings in the async context of the last call.
-    this.#sleep(Math.max(Math.min(planned, timing.wait), this.#timeLeft()));
+    this.#sleep(Math.max(Math.min(planned, timing.wait), this.#timeLeft(time)));
     return startsOver && (isInBurst || timing.leading);
   }
 
@@ -68,10 +70,10 @@ export class Pacer {
     this.#timing = undefined;
   }
 
-  #timeLeft(): number {
+  #timeLeft(time: number): number {
     const timing = this.#timing;
     if (!timing) return 0;
-    return Math.min(this.#calledAt + timing.wait, this.#ranAt + timing.maxWait) - now();
+    return Math.min(this.#calledAt + timing.wait, this.#ranAt + timing.maxWait) - time;
   }
 
   #sleep(ms: number): void {
@@ -80,7 +82,7 @@ export class Pacer {
   }
 
   #wake(): void {
-    const left = this.#timeLeft();
+    const left = this.#timeLeft(now());
     if (left > 0) this.#sleep(left);
     else this.#onDue();
   }

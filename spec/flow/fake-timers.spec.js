@@ -203,6 +203,16 @@ describe('fake timers:', () => {
     });
   }
 
+  it('with no fake clock, a debounce waits in full, however slow the machine is', async () => {
+    install(sinonWith);
+    let real = performance.now();
+    sinon.stub(performance, 'now').callsFake(() => (real += 2));
+    calls(2, createRunner(note, { debounce: 1000 }));
+    await pass(1, 999);
+    await pass(1, 1);
+    expect(noted).to.eql([2]);
+  });
+
   for (const [kind, create] of Object.entries(WITH_A_CLOCK)) {
     it(`${kind} also counts time in which no timer fires`, async () => {
       install(create);
