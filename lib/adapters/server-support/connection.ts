@@ -39,7 +39,9 @@ export const hasLeft = (req: AnyRequest, res: AnyResponse): boolean =>
 export function isInterrupted(req: AnyRequest, res: AnyResponse): boolean {
   const stream = streamOf(res);
   if (hasLeft(req, res)) return true;
-  return stream ? stream.aborted || Boolean(stream.rstCode) : carrierOf(req, res).destroyed;
+  if (!stream) return carrierOf(req, res).destroyed;
+  // A stream whose upload is unread outlasts its answer. If the connection is lost then, it has no `rstCode`.
+  return stream.aborted || Boolean(stream.rstCode || stream.errored);
 }
 
 /** Breaks a response off, so that the client cannot take the part that it has for the whole. */

@@ -1,5 +1,6 @@
 // What holds both in CPKoa and, through `middleware(fn)`, in a plain Koa app.
-import { PassThrough } from 'node:stream';
+import http2 from 'node:http2';
+import { Duplex, PassThrough } from 'node:stream';
 import { text as readText } from 'node:stream/consumers';
 import Router from '@koa/router';
 import { expect } from 'chai';
@@ -369,6 +370,29 @@ for (const { name, App, middleware, isPlain } of setups) {
           expect([log, app.errors]).to.eql([INNER, []]);
         });
       }
+
+      it('is quiet when an HTTP/2 connection is reset after the answer, with the upload unread', async () => {
+        const started = deferred();
+        use(function* (ctx) {
+          started.resolve(ctx.req.stream);
+          yield whenEmitted(ctx.req, 'readable');
+          ctx.body = 'answer';
+        });
+        const url = await adopt(http2.createServer(app.callback()).listen(0, HOST));
+        const socket = await connect(url, '');
+        // Through a wrapper, since a session takes over a real socket and would not let it be reset.
+        const createConnection = () => Duplex.from({ readable: socket, writable: socket });
+        const session = http2.connect(url, { createConnection }).on('error', () => {});
+        const request = session.request({ ':method': 'POST' }).on('error', () => {});
+        request.end('u'.repeat(50_000)).resume();
+
+        const stream = await started.promise;
+        await until(() => stream.closed);
+        socket.resetAndDestroy();
+        await until(() => stream.destroyed);
+        await settleDown();
+        expect([stream.errored?.code, app.errors]).to.eql(['ECONNRESET', []]);
+      });
 
       it('keeps later middleware from starting', async () => {
         app.use(async (ctx, next) => {
