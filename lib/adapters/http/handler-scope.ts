@@ -123,7 +123,8 @@ export const handlerScopeOf = (req: AnyRequest, res: AnyResponse): HandlerScope 
  * Its cancels, halts and time limits reach every `handler` of the request, and no further one
  * starts. Once those have cleaned up and its own deferred functions have run, the request is
  * answered. A handler's own failure or time limit does not stop it, and neither its pause nor its
- * progress concerns the handlers.
+ * progress concerns the handlers. A handler must not `yield` or `spawn` this task, as the two would
+ * then wait for each other.
  *
  * @example
  * ```ts

@@ -1,11 +1,12 @@
 import { CPromise } from '../../index.js';
+import { OWN_BODY } from '../server-support/request-scope.js';
 import { PromiseBridge } from './promise-bridge.js';
 import type { BridgeOwner } from './promise-bridge.js';
 
 const spanBridge = CPromise.promisify(function* next(bridge: PromiseBridge, result: unknown) {
   bridge.task = this;
   return yield* bridge.span(result);
-});
+}, OWN_BODY);
 
 /** The bridges of one request. They tell how far down its middleware has come. */
 export class BridgeStack {

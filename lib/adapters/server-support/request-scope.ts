@@ -11,6 +11,12 @@ const OUTERMOST = Symbol('request scope');
 
 type Marked = AnyResponse & { [OUTERMOST]?: RequestScope };
 
+/**
+ * Options of `promisify` for a body of the adapters' own. With this type it notes no place for stack
+ * traces: the first frame outside the package would be that of the module loader.
+ */
+export const OWN_BODY = { fnType: 'async' } as const;
+
 /** The requests that a shutdown would have to wait for. */
 export const unfinished = new Roster<RequestScope>();
 
@@ -54,7 +60,7 @@ export abstract class RequestScope {
   static readonly #start = CPromise.promisify(function* request(scope: RequestScope): TaskBody {
     scope.task = this;
     return yield* scope.live();
-  });
+  }, OWN_BODY);
 
   protected start(): void {
     const { req, res } = this;

@@ -78,7 +78,9 @@ export function describeRequestScope(mount, protocol) {
         'route cleaned up',
         'deferred, answered: false',
       ]);
-      expect((await reported()).map((error) => error instanceof TimeoutError)).to.eql([true]);
+      const failures = await reported();
+      expect(failures.map((error) => error instanceof TimeoutError)).to.eql([true]);
+      expect(failures[0].stack).to.match(/at async request \(<anonymous>\)$/m);
     });
 
     it("shows its limit in timeLeft, from a handler's first step on, and no other handler's", async () => {

@@ -21,6 +21,19 @@ describe('eslint: no-floating-promises', () => {
         setTimeout(() => { this.progress(1); });
       });`,
 
+    "passes what is done with a request's own task": `
+      import { createServer } from 'node:http';
+      import { handler, requestScope } from 'coscope/http';
+      createServer((req, res) => {
+        requestScope(req, res).deadline(200);
+      });
+      handler(function* (req, res) {
+        requestScope(req, res).deadline(200).defer(log);
+        const scope = requestScope(req, res);
+        scope.deadline(100);
+        requestScope(req, res).then(log); // ✗ task
+      });`,
+
     'passes work that is looked after': `
       promisify(function* () {
         yield load();

@@ -1,5 +1,5 @@
 /** Tells whether an expression whose value is dropped leaves work that nobody looks after. */
-import { LINKS, SETTERS, SHORTHANDS } from './api.js';
+import { LINKS, SETTERS, SHORTHANDS, pathOf } from './api.js';
 import { isTask } from './bodies.js';
 import { belongsToComponent } from './hooks.js';
 import { alternativesOf, asMethodCall, nameOf, unwrap } from './syntax.js';
@@ -48,6 +48,7 @@ function isLookedAfter(source: Source, node: Node): boolean {
   if (node.type !== 'CallExpression') return false;
   const isShorthand = node.callee.type === 'Identifier' && SHORTHANDS.includes(node.callee.name);
   if (isShorthand || belongsToComponent(source, node)) return true;
+  if (pathOf(source, node) === 'requestScope()') return true;
   const call = asMethodCall(node);
   if (call?.name === 'spawn') return isTask(source, call.receiver);
   return /^(get|at|find(Last)?|deref)$/.test(call?.name ?? '') && callsBuiltIn(source, node);
