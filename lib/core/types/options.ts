@@ -138,7 +138,8 @@ export interface RetryOptions<Args extends readonly unknown[] = readonly unknown
   delayWeight?: number | undefined;
   /**
    * A timeout for each attempt, which the attempt's own `this.timeout(ms)` replaces. An attempt
-   * that times out is retried.
+   * that times out is retried. The last one ends the retry in a cancel, which is never reported as
+   * unhandled. To fail with a `TimeoutError`, call `this.deadline(ms)` in the attempt instead.
    */
   attemptTimeout?: number | undefined;
   /** Whether to go on after `attempt` failed with `error`. */

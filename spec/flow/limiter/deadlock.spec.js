@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { CPromise, createLimiter } from 'coscope';
+import { CPromise, E_DEADLOCK, createLimiter } from 'coscope';
 import { each } from 'coscope/streams';
 import { fakeClock, pendingTask, strayErrors, waitingOn } from '../../support/helpers.js';
 
@@ -33,6 +33,11 @@ describe('a limiter whose holders wait on it', () => {
     const other = run(() => CPromise.delay(5));
     const holder = run(() => run(() => {}, { cost: 2 }), { cost: 2 });
     expect(await outcomesOf(other, holder)).to.eql(['fulfilled', 'E_DEADLOCK']);
+  });
+
+  it('has the code of its error exported', async () => {
+    const { run } = createLimiter({ concurrency: 1 });
+    expect(await outcomesOf(run(() => run(() => {})))).to.eql([E_DEADLOCK]);
   });
 
   it('rejects the run when a smaller concurrency has left it no slot', async () => {
