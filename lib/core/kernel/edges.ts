@@ -74,23 +74,27 @@ const isJunction = (task: Task): boolean =>
  * The one traversal: requests, pause, signals, progress and inspection all use it. A loop, so depth
  * costs no stack.
  *
- * `visit` sees each task once, top down, and returns where to go next, or nothing to leave the task
- * out. It must run no user code: that belongs in a loop over the result, which is deepest first.
+ * `visit` sees each task once, top down, and returns a new array of where to go next, or nothing to leave
+ * the task out. It must run no user code: that belongs in a loop over the result, which is deepest first.
  */
 export function walk(root: Task, visit: (task: Task) => Task[] | undefined): Task[] {
   const order: Task[] = [];
   const seen = new Set<Task>();
-  // An `undefined` is pushed on top of each visited task. When it comes up, all below that task is done.
-  const stack: (Task | undefined)[] = [root];
-  while (stack.length) {
-    const task = stack.pop();
-    if (!task) order.push(stack.pop()!);
-    else if ((task !== root && !isJunction(task)) || seen.size < seen.add(task).size) {
+  // The tasks from the root down to the one in hand. Each is followed by its siblings that are still to visit.
+  const path: (Task | Task[])[] = [];
+  let rest = [root];
+  // No inner loop: in a wide group V8 would optimise only that, and fall back to the interpreter for each task.
+  for (;;) {
+    const task = rest.pop();
+    if (!task) {
+      if (!path.length) return order;
+      rest = path.pop() as Task[];
+      order.push(path.pop() as Task);
+    } else if ((task !== root && !isJunction(task)) || seen.size < seen.add(task).size) {
       const next = visit(task);
       if (!next) continue;
-      stack.push(task, undefined);
-      for (let index = next.length; index--;) stack.push(next[index]);
+      path.push(task, rest);
+      rest = next.reverse();
     }
   }
-  return order;
 }
