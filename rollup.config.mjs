@@ -16,18 +16,18 @@ const input = Object.fromEntries(
 );
 
 /**
- * Shortens the runtime's `_private` properties, which a user's minifier must leave as they are.
+ * Shortens our `_private` properties, which a user's minifier must leave as they are.
  * Only for bundlers and browsers: in Node, stack traces and the debugger show the source's names.
  */
 async function shortenPrivateNames() {
   // Not imported at the top, as it loads TypeScript.
-  const mangleCache = (await import('./scripts/short-names.js')).shortNames('lib/core');
+  const { shortNames } = await import('./scripts/short-names.js');
+  // Elsewhere, a name with an underscore is a private one of Node's, such as `_httpMessage`.
+  const mangleCache = shortNames(['lib/core', 'lib/support', 'lib/adapters/react']);
+  const mangleProps = new RegExp(`^(${Object.keys(mangleCache).join('|')})$`);
   return {
     name: 'shorten-private-names',
-    renderChunk(code, chunk) {
-      if (!chunk.moduleIds.some((id) => /lib[\\/]core[\\/]/.test(id))) return;
-      return transformSync(code, { mangleProps: /^_[a-z]/, mangleCache, sourcemap: true });
-    },
+    renderChunk: (code) => transformSync(code, { mangleProps, mangleCache, sourcemap: true }),
   };
 }
 

@@ -1,4 +1,4 @@
-// Short names for the core's `_private` properties, which a user's minifier must leave as they are.
+// Short names for our `_private` properties, which a user's minifier must leave as they are.
 import { readFileSync, readdirSync } from 'node:fs';
 import ts from 'typescript';
 
@@ -29,12 +29,17 @@ function shapesIn(node, shapes) {
 }
 
 /**
- * Maps each name in `folder` to a letter. Two names get the same letter only if no object can be
+ * Maps each name in `folders` to a letter. Two names get the same letter only if no object can be
  * asked for both. Those of a task keep an underscore, so as not to collide with what a user stores on it.
  */
-export function shortNames(folder) {
-  const files = readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.ts'));
-  const sources = files.sort().map((file) => readFileSync(`${folder}/${file}`, 'utf8'));
+export function shortNames(folders) {
+  const sources = folders
+    .flatMap((folder) =>
+      readdirSync(folder, { recursive: true }).map((name) => `${folder}/${name}`),
+    )
+    .filter((file) => file.endsWith('.ts'))
+    .sort()
+    .map((file) => readFileSync(file, 'utf8'));
   const shapes = sources.flatMap((text) => shapesIn(ts.createSourceFile('', text, 'latest'), []));
   const membersOf = (shape) => [
     ...shape.members,

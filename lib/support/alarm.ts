@@ -9,9 +9,9 @@ export type Timers = Pick<typeof globalThis, 'setTimeout' | 'clearTimeout'>;
 /** A timer that can be set again and again, for any length of time, while fake timers come and go. */
 export class Alarm {
   /** The host's timer, while the alarm is set. */
-  handle: unknown;
+  _id: unknown;
   /** While it is set: the `clearTimeout` that was installed then, as no other can clear the timer. */
-  clear: ((handle: never) => void) | undefined;
+  _clear: ((id: never) => void) | undefined;
   #since = 0;
   #ms = 0;
   /** Counts the calls of `set`. On Cloudflare Workers, one HTTP request cannot clear another's timer. */
@@ -28,18 +28,18 @@ export class Alarm {
     this.stop();
     this.#since = now();
     this.#ms = ms;
-    this.clear = clearTimeout;
-    this.handle = setTimeout(this.#wake.bind(this, ++this.#round), Math.min(ms, LONGEST_TIMEOUT));
+    this._clear = clearTimeout;
+    this._id = setTimeout(this.#wake.bind(this, ++this.#round), Math.min(ms, LONGEST_TIMEOUT));
   }
 
   stop(): void {
-    const { clear, handle } = this;
+    const { _clear: clear, _id: id } = this;
     if (!clear) return;
-    this.handle = this.clear = undefined;
+    this._id = this._clear = undefined;
     // Once node:test has reset its mocks, to clear one of their timers would drop some later one.
-    if (clear !== clearTimeout && (handle as { runAt?: number })?.runAt) return;
+    if (clear !== clearTimeout && (id as { runAt?: number })?.runAt) return;
     try {
-      clear(handle as never);
+      clear(id as never);
     } catch {
       // The timer is ignored when it fires, and a cancel that stops an alarm must go on.
     }
@@ -51,22 +51,22 @@ export class Alarm {
   }
 
   #wake(round: number): void {
-    if (!this.clear || round !== this.#round) return;
+    if (!this._clear || round !== this.#round) return;
     const waited = Math.min(this.#ms, LONGEST_TIMEOUT);
     // Hosts drop the fraction of a millisecond.
-    if (this.clear === clearTimeout) reach(this.#since + Math.floor(waited));
-    this.handle = this.clear = undefined;
+    if (this._clear === clearTimeout) reach(this.#since + Math.floor(waited));
+    this._id = this._clear = undefined;
     if (waited < this.#ms) this.set(this.#ms - waited);
     else this.#ring();
   }
 }
 
-export const isSet = (alarm: Alarm): boolean => !!alarm.clear;
+export const isSet = (alarm: Alarm): boolean => !!alarm._clear;
 
 /** Whether it is set on timers that have been replaced since, and so may never ring. */
-export const isStranded = (alarm: Alarm): boolean => isSet(alarm) && alarm.clear !== clearTimeout;
+export const isStranded = (alarm: Alarm): boolean => isSet(alarm) && alarm._clear !== clearTimeout;
 
 /** Says whether an alarm that is set keeps the process alive. It does after each `set`. */
-export function keepAlive({ handle }: Alarm, keeps: boolean): void {
-  (handle as { ref?(): void; unref?(): void } | undefined)?.[keeps ? 'ref' : 'unref']?.();
+export function keepAlive({ _id: id }: Alarm, keeps: boolean): void {
+  (id as { ref?(): void; unref?(): void } | undefined)?.[keeps ? 'ref' : 'unref']?.();
 }

@@ -12,12 +12,12 @@ export interface Timing {
 
 export class Pacer {
   /** The timing of the last call. Unset before the first call, and after `reset`. */
-  #timing: Timing | undefined;
-  #calledAt = 0;
+  _timing: Timing | undefined;
+  _calledAt = 0;
   /** Where `maxWait` counts from: the last run, or the start of the burst. */
   #ranAt = 0;
-  /** An alarm that has rung is no longer set, and its burst lasts until `close`. */
-  #isInBurst = false;
+  /** A burst is a run of calls with no pause of `wait` between them. It lasts until `close`. */
+  _isInBurst = false;
   readonly #alarm = new Alarm(() => this.#wake());
   readonly #onDue: () => void;
 
@@ -26,31 +26,14 @@ export class Pacer {
     this.#onDue = onDue;
   }
 
-  /** A burst is a run of calls with no pause of `wait` between them. */
-  get isInBurst(): boolean {
-    return this.#isInBurst;
-  }
-
-  /** Whether the first call of a burst runs at once, so that the burst must be kept to hold back the rest. */
-  get isLeading(): boolean {
-    return !!this.#timing?.leading;
-  }
-
-  /** For how many more ms the calls so far make a difference to the next one. */
-  get memory(): number {
-    const timing = this.#timing;
-    const matters = timing && (timing.leading || timing.maxWait < Infinity);
-    return matters ? this.#calledAt + timing.wait - now() : 0;
-  }
-
   /** Notes a call, and returns whether it is to run at once. */
   call(timing: Timing): boolean {
-    const { isInBurst } = this;
+    const isInBurst = this._isInBurst;
     // Read once. Where only the timers are faked, real time between two readings would shorten the wait.
     const time = now();
     const startsOver = this.#timeLeft(time) <= 0 && (!isInBurst || timing.maxWait < Infinity);
-    this.#timing = timing;
-    this.#calledAt = time;
+    this._timing = timing;
+    this._calledAt = time;
     if (startsOver) this.#ranAt = time;
     const planned = isInBurst && !startsOver ? this.#alarm.timeLeft() : Infinity;
     // Set anew even for the same moment, so that it rings in the async context of the last call.
@@ -61,23 +44,23 @@ export class Pacer {
   /** Ends the burst. `runs` says whether a call runs now. */
   close(runs: boolean): void {
     this.#alarm.stop();
-    this.#isInBurst = false;
+    this._isInBurst = false;
     if (runs) this.#ranAt = now();
   }
 
   reset(): void {
     this.close(false);
-    this.#timing = undefined;
+    this._timing = undefined;
   }
 
   #timeLeft(time: number): number {
-    const timing = this.#timing;
+    const timing = this._timing;
     if (!timing) return 0;
-    return Math.min(this.#calledAt + timing.wait, this.#ranAt + timing.maxWait) - time;
+    return Math.min(this._calledAt + timing.wait, this.#ranAt + timing.maxWait) - time;
   }
 
   #sleep(ms: number): void {
-    this.#isInBurst = true;
+    this._isInBurst = true;
     this.#alarm.set(Math.max(0, Math.ceil(ms)));
   }
 
@@ -86,4 +69,10 @@ export class Pacer {
     if (left > 0) this.#sleep(left);
     else this.#onDue();
   }
+}
+
+/** For how many more ms the calls so far make a difference to the next one. */
+export function memoryOf({ _timing: timing, _calledAt: calledAt }: Pacer): number {
+  const matters = timing && (timing.leading || timing.maxWait < Infinity);
+  return matters ? calledAt + timing.wait - now() : 0;
 }

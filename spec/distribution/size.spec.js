@@ -9,15 +9,15 @@ describe('size:', () => {
     expect(bundleSize().gzipped).to.be.below(18_600);
   });
 
-  it('the three plain debounce hooks together take under 2,900 bytes', () => {
-    expect(hooksSize('useDebounce, useDebouncedCallback, useThrottledCallback')).to.be.below(2900);
+  it('the three plain debounce hooks together take under 2,500 bytes', () => {
+    expect(hooksSize('useDebounce, useDebouncedCallback, useThrottledCallback')).to.be.below(2500);
   });
 
-  it('useAsyncEffect adds under 2,000 bytes to CPromise', () => {
-    expect(hooksSize('useAsyncEffect') - bundleSize().gzipped).to.be.below(2000);
+  it('useAsyncEffect adds under 1,850 bytes to CPromise', () => {
+    expect(hooksSize('useAsyncEffect') - bundleSize().gzipped).to.be.below(1850);
   });
 
-  it('useAsyncAbortable, which needs no runner, adds under 2,700 bytes to CPromise', () => {
-    expect(hooksSize('useAsyncAbortable') - bundleSize().gzipped).to.be.below(2700);
+  it('useAsyncAbortable, which needs no runner, adds under 2,400 bytes to CPromise', () => {
+    expect(hooksSize('useAsyncAbortable') - bundleSize().gzipped).to.be.below(2400);
   });
 });

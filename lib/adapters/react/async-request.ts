@@ -157,7 +157,7 @@ export class AsyncRequest extends Owner {
     // A call that rejects is an unhandled rejection, unless the component reads the failure. That may
     // happen before `call` is set, hence the microtask.
     const onHandled = (): void => void Promise.resolve().then(() => markHandled(call));
-    const task = this.start(() => this.#run(params, catchErrors === true ? undefined : onHandled));
+    const task = this._start(() => this.#run(params, catchErrors === true ? undefined : onHandled));
     const call = withCaught(task, catchErrors);
     return call;
   };
@@ -172,7 +172,7 @@ export class AsyncRequest extends Owner {
 
   readonly reset = (): void => {
     this.#ticket = undefined;
-    for (const task of [...this.tasks]) task.cancel();
+    for (const task of [...this._tasks]) task.cancel();
     // The first state may be one of loading, but nothing is loading now.
     const state = this.settings.initialState({ ...this.settings, executeOnMount: false });
     this.#show({ ...state, currentPromise: null, currentParams: null });
@@ -210,8 +210,8 @@ export class AsyncRequest extends Owner {
     const request = this;
     // A body of ours waits on the run, so that a canceled call rejects even if the run recovers.
     return CPromise.run(function* (): TaskBody {
-      const earlier = [...request.tasks];
-      markRelay(request.own(this));
+      const earlier = [...request._tasks];
+      markRelay(request._own(this));
       // A second cancel would cut short the `finally` block that the first one has reached.
       for (const task of earlier) if (!task.isCanceled) task.cancel(E_REASON_RESTART);
       // A listener of one of those cancels may have replaced this run in turn.
@@ -226,11 +226,11 @@ export class AsyncRequest extends Owner {
       if (error.code === E_REASON_UNMOUNTED) return this.#interrupt();
     }
     if (isCurrent()) this.#reduce((state) => setError(error, state));
-    const throws = throwOnError && this.isPresent;
+    const throws = throwOnError && this._isPresent;
     if (!onHandled) markHandled(task);
     if (!throws && !onError) {
       // There is no turn yet for a call from a child's effect on mount.
-      if (this.#turn) this.#turn.view.entrust(error, onHandled);
+      if (this.#turn) this.#turn.view._entrust(error, onHandled);
       else if (!onHandled) report(error);
       return;
     }
@@ -245,7 +245,7 @@ export class AsyncRequest extends Owner {
     if (turn?.executes) turn.preview = this.#preview(this.#state, turn.params);
     this.merge({ status: 'not-requested', loading: false });
     // The run's cleanup has taken so long that the component is back already.
-    if (turn && this.isPresent) this.begin(turn);
+    if (turn && this._isPresent) this.begin(turn);
   }
 
   /** An option that throws must not leave the state loading. */
@@ -260,6 +260,6 @@ export class AsyncRequest extends Owner {
 
   #show(shown: Shown): void {
     this.#shown = shown;
-    this.#turn?.view.notify();
+    this.#turn?.view._notify();
   }
 }

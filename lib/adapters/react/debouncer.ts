@@ -20,7 +20,7 @@ type Latest = { readonly current: readonly [fn: AnyFunction, settings: Settings]
 type Call = readonly [self: unknown, args: unknown[]];
 
 export class Debouncer extends Resident {
-  onPendingChange: (() => void) | undefined;
+  _onPendingChange: (() => void) | undefined;
   readonly #pacer = new Pacer(() => this.#onDue());
   readonly #latest: Latest;
   #frame: number | undefined;
@@ -56,19 +56,19 @@ export class Debouncer extends Resident {
   };
 
   readonly isPending = (): boolean =>
-    this.#pacer.isInBurst || this.#frame !== undefined || this.#parked.length > 0;
+    this.#pacer._isInBurst || this.#frame !== undefined || this.#parked.length > 0;
 
-  override onEnter(): void {
+  override _onEnter(): void {
     for (const call of this.#parked.splice(0)) this.#schedule(call);
   }
 
-  override onLeave(): void {
-    if (this.isRemoved) this.onGone();
+  override _onLeave(): void {
+    if (this._isRemoved) this._onGone();
     else this.flushOnExit();
   }
 
   /** The waiting call is kept, for a `flush` in a later cleanup or for the component's return. */
-  override onGone(): void {
+  override _onGone(): void {
     const call = this.#stopClock();
     if (call) this.#parked = [call, ...this.#parked.slice(-1)];
     this.flushOnExit();
@@ -80,7 +80,7 @@ export class Debouncer extends Resident {
   }
 
   #isActive(): boolean {
-    return this.isPresent || (!!this.#latest.current[1].debounceOnServer && isServer());
+    return this._isPresent || (!!this.#latest.current[1].debounceOnServer && isServer());
   }
 
   #schedule(call: Call): void {
@@ -127,7 +127,7 @@ export class Debouncer extends Resident {
   #announce(): void {
     if (this.#wasPending === this.isPending()) return;
     this.#wasPending = !this.#wasPending;
-    this.onPendingChange?.();
+    this._onPendingChange?.();
   }
 
   #invoke(call: Call | undefined): void {

@@ -82,7 +82,7 @@ export function createEffect(toBoundary: ErrorSink): Effect {
   let task: CPromise | undefined;
   let outcome: Outcome | undefined;
 
-  const notify = (): void => current![0].notify();
+  const notify = (): void => current![0]._notify();
   const statesOf = (run?: CPromise, ending?: Outcome): TaskStates => ({
     pending: !ending && !!run,
     done: !!ending,
@@ -126,7 +126,7 @@ export function createEffect(toBoundary: ErrorSink): Effect {
       if (options.skipFirst && isRefresh) return leaveIntact;
       const stop = startRun({
         call: (self) => fn.call(self.label(fn.name), self),
-        sink: options.throwOnError ? toBoundary : view.entrust,
+        sink: options.throwOnError ? toBoundary : view._entrust,
         unended,
         waits: options.waitForPrevious,
         onStart(run) {

@@ -12,7 +12,7 @@ export function defineGetters<State extends { readonly error: unknown }>(
   enumerable = false,
 ): void {
   for (const name of names) {
-    Object.defineProperty(target, name, { get: () => view.read(name), enumerable });
+    Object.defineProperty(target, name, { get: () => view._read(name), enumerable });
   }
 }
 

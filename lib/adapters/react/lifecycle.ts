@@ -14,39 +14,39 @@ export const useBrowserLayoutEffect: typeof useLayoutEffect = (effect, deps) =>
 /** An object that lives as long as its component. Making one must have no effect. */
 export class Resident {
   /** Whether the component's effects are set up. */
-  isPresent = false;
-  /** From the first cleanup of a departure until `onGone`. Also true while Suspense hides it. */
-  isLeaving = false;
+  _isPresent = false;
+  /** From the first cleanup of a departure until `_onGone`. Also true while Suspense hides it. */
+  _isLeaving = false;
   /** Whether the departure is a real unmount. Known from its first cleanup on. */
-  isRemoved = false;
+  _isRemoved = false;
 
   /** The component has mounted, or is shown again. */
-  onEnter(): void {}
+  _onEnter(): void {}
 
   /** The component's effects are being cleaned up. Those declared after the hook are still set up. */
-  onLeave(): void {}
+  _onLeave(): void {}
 
-  /** A microtask after `onLeave`, if the component has not come back. In StrictMode's rehearsal it has. */
-  onGone(): void {}
+  /** A microtask after `_onLeave`, if the component has not come back. In StrictMode's rehearsal it has. */
+  _onGone(): void {}
 }
 
 function enter(resident: Resident): void {
-  if (resident.isPresent && !resident.isLeaving) return;
-  resident.isPresent = true;
-  resident.isLeaving = false;
-  resident.onEnter();
+  if (resident._isPresent && !resident._isLeaving) return;
+  resident._isPresent = true;
+  resident._isLeaving = false;
+  resident._onEnter();
 }
 
 function leave(resident: Resident): void {
-  resident.isPresent = false;
-  resident.isLeaving = true;
+  resident._isPresent = false;
+  resident._isLeaving = true;
   // Not `queueMicrotask`, which fake timers may hold back.
   void Promise.resolve().then(() => {
-    if (resident.isPresent) return;
-    resident.isLeaving = false;
-    resident.onGone();
+    if (resident._isPresent) return;
+    resident._isLeaving = false;
+    resident._onGone();
   });
-  resident.onLeave();
+  resident._onLeave();
 }
 
 /**
@@ -61,14 +61,14 @@ export function useResident<Kind extends Resident>(
   useInsertionEffect(() => void update?.(resident));
   // The one kind of effect that neither StrictMode nor <Activity> cleans up.
   useInsertionEffect(() => {
-    resident.isRemoved = false;
-    return () => void (resident.isRemoved = true);
+    resident._isRemoved = false;
+    return () => void (resident._isRemoved = true);
   }, [resident]);
   // It enters with the layout effects, to be there for the ordinary effects of its children. It does
   // not leave with them, because Suspense cleans those up too.
   useBrowserLayoutEffect(() => {
     enter(resident);
-    return () => void (resident.isLeaving = true);
+    return () => void (resident._isLeaving = true);
   }, [resident]);
   useEffect(() => {
     enter(resident);

@@ -108,7 +108,7 @@ class Callback extends Owner {
       { ...toPolicy(options), scopeArg: true },
     );
     this.view = createView(() => withoutUnmount(this.runner.getState()));
-    this.runner.subscribe(this.view.notify);
+    this.runner.subscribe(this.view._notify);
   }
 
   update(options: Options): void {
@@ -118,7 +118,7 @@ class Callback extends Owner {
 
   call(args: unknown[]): CPromise {
     const { catchErrors, throwOnError } = this.options;
-    const task = this.start(() => this.runner(...args));
+    const task = this._start(() => this.runner(...args));
     // Applied here, as the option may change with a render, and a refused call never reaches the runner.
     const call = withCaught(task, catchErrors);
     // A call that rejects is an unhandled rejection, unless the component reads the failure.
@@ -130,27 +130,27 @@ class Callback extends Owner {
   readonly flush = (): void => {
     this.runner.flush();
     // The last change may be past its wait already, and queued or running.
-    if (this.isLeaving) for (const task of this.tasks) this.spare(task);
+    if (this._isLeaving) for (const task of this._tasks) this._spare(task);
   };
 
-  override onLeave(): void {
+  override _onLeave(): void {
     // A cleanup further down the component may yet flush, and so ask for the calls to finish.
-    if ((this.options.debounce ?? this.options.throttle) === undefined) super.onLeave();
+    if ((this.options.debounce ?? this.options.throttle) === undefined) super._onLeave();
   }
 
   /** A call that ran at the start of a burst has left the debounce's timer running. */
-  override onEmpty(): void {
+  override _onEmpty(): void {
     this.runner.cancel(E_REASON_UNMOUNTED);
   }
 
   #reject(error: unknown, throws: boolean | undefined, onHandled?: () => void): void {
-    if (throws && this.isPresent) {
+    if (throws && this._isPresent) {
       onHandled?.();
       return this.toBoundary(error);
     }
     if (CanceledError.isCanceledError(error)) return;
     // While other calls are pending, the next to start may clear the error before anyone sees it.
-    if (!this.runner.getState().pending) this.view.entrust(error, onHandled);
+    if (!this.runner.getState().pending) this.view._entrust(error, onHandled);
     else if (!onHandled) report(error);
   }
 }
@@ -162,7 +162,7 @@ function createHandle(callback: Callback): unknown {
   Object.assign(execute, { cancel, reset, pause, resume, flush });
   Object.defineProperties(execute, {
     execute: { value: execute },
-    loading: { get: () => view.read('pending') },
+    loading: { get: () => view._read('pending') },
   });
   defineGetters(execute, view, STATE_NAMES);
   defineTuple(execute, [

@@ -134,7 +134,7 @@ export function useDebounce<Value>(
   const [controls] = useState(() =>
     toFunction<(value: Value) => void>(debouncer, () => {
       // Only a component that asks whether it is pending renders again when that changes.
-      debouncer.onPendingChange = render;
+      debouncer._onPendingChange = render;
       return debouncer.isPending();
     }),
   );

@@ -7,19 +7,19 @@ type WithError = { readonly error: unknown; readonly status?: unknown };
 
 export interface View<State extends WithError> {
   /** Gives a field of the state, and from now on renders the component when that changes. */
-  readonly read: <Name extends keyof State>(name: Name) => State[Name];
+  readonly _read: <Name extends keyof State>(name: Name) => State[Name];
   /**
    * Makes sure that a failure is either read from the state or reported. Give `onHandled` for the
    * failure of a task that user code holds: it is called if the component reads the failure.
    */
-  readonly entrust: (error: unknown, onHandled?: () => void) => void;
+  readonly _entrust: (error: unknown, onHandled?: () => void) => void;
   /** Tells the component that the state may have changed. */
-  readonly notify: () => void;
+  readonly _notify: () => void;
   /** Changes when something that has been read does. */
-  readonly getVersion: () => number;
-  readonly subscribe: (listener: () => void) => () => void;
+  readonly _getVersion: () => number;
+  readonly _subscribe: (listener: () => void) => () => void;
   /** React has committed a render of this version. */
-  readonly commit: (version: number) => void;
+  readonly _commit: (version: number) => void;
 }
 
 export function createView<State extends WithError>(getState: () => State): View<State> {
@@ -40,14 +40,14 @@ export function createView<State extends WithError>(getState: () => State): View
   };
 
   return {
-    getVersion,
-    read(name) {
+    _getVersion: getVersion,
+    _read(name) {
       const state = getState();
       if (!seen.has(name)) seen.set(name, state[name]);
       if (name === 'error' || name === 'status') onErrorRead(state.error);
       return state[name];
     },
-    entrust(error, onHandled) {
+    _entrust(error, onHandled) {
       if (isClosed || error === undefined || getState().error !== error) {
         return onHandled ? undefined : report(error);
       }
@@ -58,8 +58,8 @@ export function createView<State extends WithError>(getState: () => State): View
       }
       addFailure([error, getVersion(), onHandled]);
     },
-    notify: () => listener?.(),
-    subscribe(onChange) {
+    _notify: () => listener?.(),
+    _subscribe(onChange) {
       listener = onChange;
       isClosed = false;
       // The state may have moved on while <Activity> kept the component unsubscribed.
@@ -70,13 +70,13 @@ export function createView<State extends WithError>(getState: () => State): View
         commit(version);
       };
     },
-    commit,
+    _commit: commit,
   };
 }
 
 /** Re-renders the component when what it has read from `view` changes. Returns the version. */
 export function useView<State extends WithError>(view: View<State>): number {
-  const version = useSyncExternalStore(view.subscribe, view.getVersion, view.getVersion);
-  useEffect(() => view.commit(version), [view, version]);
+  const version = useSyncExternalStore(view._subscribe, view._getVersion, view._getVersion);
+  useEffect(() => view._commit(version), [view, version]);
   return version;
 }

@@ -9,10 +9,10 @@ export class Waiters<Commit> extends Owner {
   wait<Result>(
     onCommit: (commit: Commit, resolve: (result: Result) => void) => void,
   ): CPromise<Result> {
-    if (!this.isPresent) {
-      void Promise.resolve().then(() => this.isPresent || this.cancelTasks());
+    if (!this._isPresent) {
+      void Promise.resolve().then(() => this._isPresent || this._cancelTasks());
     }
-    return this.own(
+    return this._own(
       new CPromise<Result>((resolve, _reject, task) => {
         const listener = (commit: Commit): void => onCommit(commit, resolve);
         this.#listeners.add(listener);

@@ -53,8 +53,7 @@ export class GroupInput {
   /** Whether the items are there already, so that to pull them starts nothing and comes to an end. */
   _isCollection(): boolean {
     return (
-      this._size !== undefined ||
-      ['Array', 'Map', 'Set'].some((name) => tagOf(this._items) === name + ' Iterator')
+      this._size !== undefined || /^(Array|Map|Set) Iterator$/.test(tagOf(this._items) as string)
     );
   }
 

@@ -35,13 +35,16 @@ export const cancel = (task: Task, reason: unknown, forced?: boolean): boolean =
   !isSettled(task) && send(task, createRequest(task, reason, false, forced), From.Outside);
 
 /** The failures that `root` or a task below it has already met, and will end with after its cleanup. */
-const earlierFailures = (root: Task): unknown[] =>
-  walk(root, tasksBelow).flatMap((task) => [
-    ...(task._extras?._rank === Rank.Failure ? [task._outcome] : []),
-    ...(task._flags & Flag.Finally && task._phase !== Phase.Linked && task._kept[0]
-      ? [task._kept[1]]
-      : []),
-  ]);
+function earlierFailures(root: Task): unknown[] {
+  const failures: unknown[] = [];
+  for (const task of walk(root, tasksBelow)) {
+    if (task._extras?._rank === Rank.Failure) failures.push(task._outcome);
+    if (task._flags & Flag.Finally && task._phase !== Phase.Linked && task._kept[0]) {
+      failures.push(task._kept[1]);
+    }
+  }
+  return failures;
+}
 
 /** Makes the promise that `halt` returns. */
 function whenStopped(task: Task): Promise<void> {

@@ -34,10 +34,15 @@ export const driver = {
 };
 
 /** Calls a function that is the code of `task`, and no body. */
-export function callCode(task: Task, fn: AnyFunction, self: unknown, args: unknown[]): unknown {
+export function callCode(
+  task: Task | Behalf,
+  fn: AnyFunction,
+  self?: unknown,
+  args?: unknown[],
+): unknown {
   running.push(task);
   try {
-    return fn.apply(self, args);
+    return fn.apply(self, args!);
   } finally {
     running.pop();
   }
@@ -47,14 +52,8 @@ export function callCode(task: Task, fn: AnyFunction, self: unknown, args: unkno
  * Calls `code` with `caller` as `CPromise.current`. A function whose call was put off, for a free
  * slot or a later attempt, thus belongs to the same body as one that was called at once.
  */
-export function onBehalfOf<T>(caller: Task | undefined, code: () => T): T {
-  running.push({ _caller: caller });
-  try {
-    return code();
-  } finally {
-    running.pop();
-  }
-}
+export const onBehalfOf = <T>(caller: Task | undefined, code: () => T): T =>
+  callCode({ _caller: caller }, code) as T;
 
 const enum Entry {
   Next,

@@ -280,7 +280,7 @@ export class Task implements Edge {
   }
 
   /** `instanceof` alone would take a proxy or a copy for a task, and `in` alone is slow. */
-  static _is(value: unknown): value is Task {
+  static _is(this: void, value: unknown): value is Task {
     return value instanceof Task && #phase in value;
   }
 
@@ -404,7 +404,7 @@ export class Task implements Edge {
   }
 }
 
-export const isTask = (value: unknown): value is Task => Task._is(value);
+export const isTask = Task._is;
 
 export const extrasOf = (task: Task): Extras => (task._extras ??= new Extras());
 

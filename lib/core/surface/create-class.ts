@@ -87,7 +87,7 @@ export function createClass(): CPromiseConstructor {
   const prototype = (construct.prototype = Task.prototype);
   Object.setPrototypeOf(prototype, NativePromise.prototype);
   install(prototype, createMethods());
-  install(prototype, { constructor: construct });
+  prototype.constructor = construct;
   install(construct, createStatics());
   install(construct, { name: 'CPromise', CPromise: construct });
   setStep(step);

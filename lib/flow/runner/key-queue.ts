@@ -10,7 +10,7 @@ import { Slots } from '../queue/slots.js';
 import { E_REASON_QUEUE_OVERFLOW, E_REASON_RESTART } from './codes.js';
 import { isEqual } from './equal.js';
 import type { Job } from './job.js';
-import { Pacer } from '../../support/pacer.js';
+import { Pacer, memoryOf } from '../../support/pacer.js';
 import type { Policy } from './policy.js';
 import type { Store } from './store.js';
 
@@ -98,7 +98,7 @@ export class KeyQueue {
   #admit(job: Job): void {
     const { policy, start, store } = this.#host;
     // The run's first step may read the state.
-    store.setDebouncing(this, this.#pacer.isInBurst);
+    store.setDebouncing(this, this.#pacer._isInBurst);
     if (policy.cancelPrevious) this.#cancelAdmitted();
     // A listener of one of those cancels may have canceled this job too.
     if (!isOpen(job.task)) return;
@@ -139,7 +139,8 @@ export class KeyQueue {
   #remove(job: Job): void {
     if (job === this.#held) {
       this.#held = undefined;
-      if (!this.#pacer.isLeading) this.#pacer.reset();
+      // A burst whose first call ran at once is kept, to hold back the rest.
+      if (!this.#pacer._timing?.leading) this.#pacer.reset();
     }
     this.#admitted.delete(job);
     this.#threads.release(job);
@@ -152,15 +153,15 @@ export class KeyQueue {
     store.batch(() => {
       this.#depth++;
       change();
-      store.setDebouncing(this, this.#pacer.isInBurst);
+      store.setDebouncing(this, this.#pacer._isInBurst);
       if (!--this.#depth) this.#forgetIfIdle();
     });
   }
 
   #forgetIfIdle(): void {
     this.#idleAlarm.stop();
-    if (!this.#forget || this.#admitted.size || this.#pacer.isInBurst) return;
-    const { memory } = this.#pacer;
+    if (!this.#forget || this.#admitted.size || this.#pacer._isInBurst) return;
+    const memory = memoryOf(this.#pacer);
     if (memory > 0) this.#idleAlarm.set(Math.ceil(memory));
     else this.#forget();
   }
