@@ -27,7 +27,10 @@ async function shortenPrivateNames() {
   const mangleProps = new RegExp(`^(${Object.keys(mangleCache).join('|')})$`);
   return {
     name: 'shorten-private-names',
-    renderChunk: (code) => transformSync(code, { mangleProps, mangleCache, sourcemap: true }),
+    renderChunk: (code) =>
+      /\b_[a-z]/.test(code)
+        ? transformSync(code, { mangleProps, mangleCache, sourcemap: true })
+        : null,
   };
 }
 
