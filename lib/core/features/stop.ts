@@ -34,6 +34,16 @@ export function setAtomic(task: Task, type: unknown = true): void {
 export const cancel = (task: Task, reason: unknown, forced?: boolean): boolean =>
   !isSettled(task) && send(task, createRequest(task, reason, false, forced), From.Outside);
 
+export function rethrowIfCanceled(task: Task, error: unknown): void {
+  const extras = extrasOf(task);
+  if (extras._stops?.includes(error)) throw error;
+  const [request, substitute] = extras._missed ?? [];
+  if (!request || substitute !== error) return;
+  // The `catch` block is about to handle the error, and the cancel must not be lost with it.
+  extras._missed = undefined;
+  send(task, request, From.Inside);
+}
+
 /** The failures that `root` or a task below it has already met, and will end with after its cleanup. */
 function earlierFailures(root: Task): unknown[] {
   const failures: unknown[] = [];

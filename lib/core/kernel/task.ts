@@ -208,6 +208,8 @@ export class Extras {
   _haltError: CanceledError | undefined;
   /** The errors of the last few cancels, halts and time limits that have reached the task. */
   _stops: unknown[] | undefined;
+  /** A request, and the error from below that the task's code got in its place. */
+  _missed: [request: Request, error: unknown] | undefined;
   /** The last error with which the signal was aborted. */
   _announced: CanceledError | undefined;
   /** Rank of the task's `_outcome` while it is pending. */

@@ -36,9 +36,15 @@ function resume(task: Task): void {
   if (!source) return step(task, false, undefined);
 
   const extras = task._extras;
-  if (!extras?._request) task._finished += weightOf(source);
-  // A task that is no body has passed its cancel down, and now takes whatever came of that.
-  else if (!(task._flags & Flag.Body || extras._request._halts)) extras._request = undefined;
+  const request = extras?._request;
+  if (!request) task._finished += weightOf(source);
+  else if (!request._halts) {
+    if (source._phase === Phase.Rejected && source._outcome !== request._error) {
+      extras._missed = [request, source._outcome];
+    }
+    // A task that is no body has passed its cancel down, and now takes whatever came of that.
+    if (!(task._flags & Flag.Body)) extras._request = undefined;
+  }
   removeEdge(task);
   handOver(source, extras?._request ? undefined : task);
   source._flags |= Flag.Handled;

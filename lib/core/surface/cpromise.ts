@@ -312,6 +312,9 @@ export interface CPromise<T = unknown> extends Promise<T> {
    * reached this task itself. It lets any other error pass, such as the timeout of a task that this
    * one called. It compares by identity, so it does not know an error that wraps the cancel.
    *
+   * If the called task fails while a cancel is stopping both, the `catch` gets that failure. The
+   * guard lets the failure pass, and has the cancel arrive at the next `yield` or `return`.
+   *
    * @example
    * ```ts
    * import { CPromise } from 'coscope';

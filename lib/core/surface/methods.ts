@@ -31,7 +31,7 @@ import {
 } from '../features/progress.js';
 import { acquire, defer, deferIfRejected, spawn } from '../features/scope.js';
 import { listen, signalOf } from '../features/signals.js';
-import { cancel, halt, setAtomic } from '../features/stop.js';
+import { cancel, halt, rethrowIfCanceled, setAtomic } from '../features/stop.js';
 import { delay, setTimeLimit } from '../features/time.js';
 import { timeLeftOf } from '../features/time-left.js';
 import { TO_TASK } from '../kernel/convert.js';
@@ -167,7 +167,7 @@ export function createMethods(): CPromise<never> & ThisType<Task> {
       return timeLeftOf(this);
     },
     rethrowIfCanceled(error: unknown) {
-      if (bound(this, 'rethrowIfCanceled')._extras?._stops?.includes(error)) throw error;
+      rethrowIfCanceled(bound(this, 'rethrowIfCanceled'), error);
     },
     listen: chaining(listen),
     get signal() {

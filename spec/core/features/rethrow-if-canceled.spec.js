@@ -47,6 +47,83 @@ describe('rethrowIfCanceled', () => {
     }
   }
 
+  describe('keeps a cancel that the error of a callee has overtaken:', () => {
+    const failure = new Error('failed');
+    /** At 20 ms each is still running or cleaning up, and none will reject with its caller's cancel. */
+    const callees = {
+      'a failure that waits for cleanup': function* () {
+        this.defer(() => CPromise.delay(100));
+        yield CPromise.reject(failure);
+      },
+      'a deadline that waits for cleanup': function* () {
+        this.defer(() => CPromise.delay(100)).deadline(10);
+        yield pendingTask();
+      },
+      'a timeout that waits for cleanup': function* () {
+        this.defer(() => CPromise.delay(100)).timeout(10);
+        yield pendingTask();
+      },
+      'cleanup that fails': function* () {
+        this.defer(() => CPromise.reject(failure));
+        yield pendingTask();
+      },
+      'atomic work that fails': function* () {
+        this.atomic();
+        yield CPromise.delay(100);
+        throw failure;
+      },
+    };
+
+    for (const [name, callee] of Object.entries(callees)) {
+      it(name, async () => {
+        for (const catching of Object.values(catchers)) {
+          const next = pendingTask();
+          const task = catching(CPromise.run(callee), () => next);
+          const reason = new CanceledError('stop');
+          await clock.tickAsync(20);
+          task.cancel(reason);
+          await clock.tickAsync(100);
+          expect(task.isPending).to.equal(false);
+          expect(await reasonOf(task)).to.equal(reason);
+          next.cancel();
+        }
+      });
+    }
+
+    it('the catch block handles the failure, and the loop goes no further', async () => {
+      const log = [];
+      const crawl = CPromise.run(function* () {
+        this.onCancel(() => log.push('heard'));
+        for (const page of [1, 2, 3]) {
+          try {
+            yield callees['a deadline that waits for cleanup'];
+          } catch (error) {
+            this.rethrowIfCanceled(error);
+            log.push(`${page}: ${error.name}, aborted: ${this.signal.aborted}`);
+          }
+        }
+      });
+      await clock.tickAsync(20);
+      crawl.cancel('stop');
+      await clock.tickAsync(1000);
+      expect((await reasonOf(crawl)).message).to.equal('stop');
+      expect(log).to.deep.equal(['heard', '1: TimeoutError, aborted: true']);
+    });
+
+    it('but not for a body that has recovered without it', async () => {
+      const task = CPromise.run(function* () {
+        try {
+          yield callees['cleanup that fails'];
+        } catch {
+          this.rethrowIfCanceled(new Error('another'));
+        }
+        return yield 'recovered';
+      });
+      task.cancel();
+      expect(await task).to.equal('recovered');
+    });
+  });
+
   it('knows each of several stops, and no other error', async () => {
     const errors = [];
     const task = CPromise.run(function* () {

@@ -55,9 +55,9 @@ export class Frame {
     return this.isLoose || this.node.traits?.shield === 'detached';
   }
 
-  /** The node's own code has turned a rejection into a value. */
-  recover() {
-    this.hasRecovered = true;
+  /** The node's own code has turned a rejection into a value. Behind `rethrowIfCanceled`, that ends no stop. */
+  recover({ isGuarded } = {}) {
+    this.hasRecovered ||= !isGuarded;
     for (let frame = this; frame; frame = frame.parent) frame.hasRecoveryInside = true;
   }
 

@@ -50,7 +50,7 @@ const STEPS = {
       const rethrows = frame.rethrows(error);
       if (recovers === 'never' || (recovers === 'unlessStopped' && rethrows)) throw error;
       frame.ledger.surface(error, 'caught');
-      frame.recover();
+      frame.recover({ isGuarded: recovers === 'unlessStopped' });
     }
   },
   *atomic(frame, { node }) {
