@@ -1,5 +1,6 @@
 /** `task.deadline`: a time limit that the task cannot replace, swallow or end unseen. */
 import { DURATION, check, checkOptions } from '../../support/check.js';
+import { linesOf, placeIn } from '../../support/frames.js';
 import { E_REASON_TIMEOUT } from '../errors/canceled-error.js';
 import { TimeoutError } from '../errors/timeout-error.js';
 import { addFrame, addWaiter, explainLimit } from '../kernel/async-stack.js';
@@ -10,7 +11,7 @@ import type { Labelled } from '../kernel/origin.js';
 import { From, createRequest, noteStop, sendForFailure } from '../kernel/request.js';
 import { outcomeSoFar, record } from '../kernel/settle.js';
 import { guard } from '../kernel/stray.js';
-import { Flag, Phase, extrasOf, isSettled } from '../kernel/task.js';
+import { Phase, extrasOf, isSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
 import type { DeadlineOptions } from '../types/options.js';
 import { defer } from './scope.js';
@@ -38,9 +39,8 @@ function expire(task: Task): void {
   if (hasBeenStopped(task)) return;
   const error = new TimeoutError();
   const path = explainLimit(error, task, ms).reverse();
-  const heading = error.stack;
   for (const waiter of path) addWaiter(waiter, error);
-  if (call && error.stack === heading) addFrame(call, error);
+  if (call && !linesOf(error).some(placeIn)) addFrame(call, error);
   noteStop(extras, error);
 
   function stop(halts: boolean): void {
@@ -77,8 +77,8 @@ export function setDeadline(task: Task, ms = Infinity, options?: DeadlineOptions
   earlier?._stop();
   const timer: DeadlineTimer = (extrasOf(task)._deadline = new Timer(task, ms, expire));
   timer._grace = shortest;
-  // A capture takes microseconds, so it is spared where a body will give the error a frame.
-  if (!(driver._current || task._flags & Flag.Body)) {
+  // A capture takes microseconds, so it is spared where a body will give the error a place.
+  if (!driver._current && typeof task._label === 'string') {
     timer._call = { _label: originHere('', task.deadline) };
   }
   monitor?.(Note.Deadline, task, ms);

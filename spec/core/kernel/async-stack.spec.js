@@ -1,7 +1,9 @@
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { inspect } from 'node:util';
 import { expect } from 'chai';
-import { CPromise, E_REASON_TIMEOUT } from 'coscope';
+import { CPromise, E_REASON_TIMEOUT, abortable, createRunner } from 'coscope';
+import { each } from 'coscope/streams';
 import sinon from 'sinon';
 import {
   expectCanceled,
@@ -26,6 +28,18 @@ const parseRow = CPromise.promisify(function* parseRow(work) {
 });
 
 describe("a failure's stack", () => {
+  it("has the call of deadline, where the only bodies are the package's own", async () => {
+    const clock = fakeClock();
+    const reasons = [
+      abortable((signal) => once(signal, 'abort')),
+      CPromise.retry(() => pendingTask()),
+      each([1], () => pendingTask()),
+      createRunner(pendingTask)(),
+    ].map((task) => reasonOf(task.deadline(5))); // @limit
+    await clock.tickAsync(5);
+    for (const reason of reasons) expect(markAt(asyncLines(await reason).at(-1))).to.equal('limit');
+  });
+
   it('has the call of deadline, where no body can give it a frame', async () => {
     const clock = fakeClock();
     const bare = reasonOf(pendingTask().deadline(5)); // @deadline
