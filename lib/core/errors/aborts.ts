@@ -5,9 +5,12 @@ import type { CanceledError } from './canceled-error.js';
 
 type Thrown = Partial<Error> & { code?: unknown };
 
+export const isTimeoutCancel = (error: unknown): boolean =>
+  isCanceled(error) && error.code === E_REASON_TIMEOUT;
+
 /** Whether the work was no longer wanted. Work that has timed out still was. */
 export const isPlainCancel = (error: unknown): error is CanceledError =>
-  isCanceled(error) && error.code !== E_REASON_TIMEOUT;
+  isCanceled(error) && !isTimeoutCancel(error);
 
 /** What the host's own functions throw when their signal has aborted, by hand or by its timeout. */
 export const isHostsAbort = (error: Error): boolean =>

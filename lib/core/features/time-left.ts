@@ -1,4 +1,5 @@
 /** `task.timeLeft`: works out, on each read, which time limit would reach a task first. */
+import { isTimeoutCancel } from '../errors/aborts.js';
 import { running } from '../kernel/driver.js';
 import { edgesTo, walk } from '../kernel/edges.js';
 import { Flag, Phase, isTask } from '../kernel/task.js';
@@ -12,6 +13,8 @@ function waitersOf(task: Task): (Task | undefined)[] {
 }
 
 export function timeLeftOf(root: Task): number {
+  // An async function runs on after its task has timed out, and must not find that it has for ever.
+  if (root._phase === Phase.Rejected && root._extras?._stops?.some(isTimeoutCancel)) return 0;
   const known = new Map<Task | undefined, number>();
   const leftTo = (task: Task | undefined): number => known.get(task) ?? Infinity;
   // The walk goes up, and gives the topmost task first.

@@ -301,9 +301,10 @@ export interface CPromise<T = unknown> extends Promise<T> {
    * up. In its first step nothing waits on it yet, so the task that is starting it counts. Shared work
    * has the most that any of its consumers has, and a shield keeps out the limits above it.
    *
-   * Once a deadline has passed, what is left is its grace period. No limit reaches deferred cleanup,
-   * a halted task or a settled one. The limits of a task that waits through a native promise, or that
-   * belongs to another copy of the package, cannot be seen.
+   * Once a deadline has passed, what is left is its grace period. A task that has rejected after a
+   * time limit reached it has 0. No limit reaches deferred cleanup, a halted task or any other
+   * settled one. The limits of a task that waits through a native promise, or that belongs to
+   * another copy of the package, cannot be seen.
    */
   readonly timeLeft: number;
 

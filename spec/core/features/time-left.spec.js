@@ -30,7 +30,16 @@ describe('timeLeft', () => {
     expect(task.timeLeft).to.equal(270);
   });
 
-  it('is Infinity once the task has settled', () => {
+  it('is 0 for an async function that runs on after a time limit has ended its task', async () => {
+    for (const limit of ['timeout', 'deadline']) {
+      const work = CPromise.run(() => new Promise(() => {}));
+      const top = waitingOn(work)[limit](10);
+      await Promise.all([top.catch(() => {}), clock.tickAsync(10)]);
+      expect([work.timeLeft, top.timeLeft]).to.eql([0, 0]);
+    }
+  });
+
+  it('is Infinity once the task has settled in time', () => {
     expect(pendingTask().timeout(100).resolve().timeLeft).to.equal(Infinity);
   });
 
