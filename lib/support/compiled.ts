@@ -50,8 +50,9 @@ export function kindOf(fn: AnyFunction): 'generator' | 'async' | 'plain' {
   return GENERATOR.test(result) ? 'generator' : 'plain';
 }
 
-/** Source in which a word is no variable: an escape, a comment, a string, a regular expression, a property. */
-const NO_VARIABLE = /\\.|\/\/.*|\/\*[^]*?\*\/|(["'`])(\\[^]|[^\\])*?\1|\(\/.+?\/|[^.]\.arguments/g;
+/** Source in which a word is no variable: an escape, a comment, a string, a regular expression, a property, a key. */
+const NO_VARIABLE =
+  /\\.|\/\/.*|\/\*[^]*?\*\/|(["'`])(\\[^]|[^\\])*?\1|\(\/.+?\/|[^.]\.arguments|[{,]\s*arguments:/g;
 
 /** Whether it takes arguments that its `length` leaves out: rest or default ones, or `arguments`. */
 export const hidesParameters = (fn: AnyFunction): boolean =>

@@ -210,11 +210,16 @@ describe('promisify', () => {
           // It's got no arguments.
           return job.arguments /* of its own: arguments[0] */ + ` arguments`;
         },
+        function () {
+          const { arguments: json } = { name: 'search', arguments: '{}' };
+          return json;
+        },
       ].map((fn) => CPromise.promisify(fn)());
       expect(await Promise.all(results)).to.eql([
         'too many arguments',
         'too many arguments',
         'few arguments',
+        '{}',
       ]);
     });
 
