@@ -2,6 +2,7 @@
 import { Alarm, isStranded } from '../../support/alarm.js';
 import { strictNow } from '../../support/clock.js';
 import { Fifo } from '../queue/fifo.js';
+import { isWithin } from '../queue/slots.js';
 import type { Schedule } from '../queue/slots.js';
 import type { Rate } from './types.js';
 
@@ -79,7 +80,7 @@ export class RateSchedule implements Schedule {
   }
 
   #fits(cost: number): boolean {
-    return !this.rate || this.#spent + this.#reserved + cost <= this.rate.limit;
+    return !this.rate || isWithin(this.#spent + this.#reserved + cost, this.rate.limit);
   }
 
   /** When the oldest start leaves the window. Infinity while that holds only reservations. */

@@ -17,6 +17,9 @@ import { Fifo } from './fifo.js';
 import { WaitQueue } from './wait-queue.js';
 import type { Waiter } from './wait-queue.js';
 
+/** Whether a sum of costs is within `limit`. Thirty costs of 0.1 add up to a little more than 3. */
+export const isWithin = (sum: number, limit: number): boolean => sum <= limit + 1e-9;
+
 /** A run of a limiter or a call of a runner, which wants slots. */
 export abstract class Claim {
   /** The task that waits for the slots, and then works in them. */
@@ -190,7 +193,7 @@ export class Slots<Holder extends Claim> {
   };
 
   #fits(cost: number): boolean {
-    return this.#load + cost <= this.#limit();
+    return isWithin(this.#load + cost, this.#limit());
   }
 
   /** Whether a holder must leave before the queue can move. */

@@ -274,6 +274,17 @@ describe('createLimiter', () => {
       expect(await starts()).to.equal('a@0 b@0 c@0 d@0 e@10');
     });
 
+    it('fits fractions that add up to the limit, and no more', () => {
+      for (const limits of [{ concurrency: 3 }, { rate: { limit: 3, per: 10 } }]) {
+        const limiter = createLimiter(limits);
+        const runs = Array.from({ length: 31 }, () =>
+          limiter.run(() => new CPromise(), { cost: 0.1 }),
+        );
+        expect(limiter.waiting).to.equal(1);
+        for (const run of runs) run.cancel();
+      }
+    });
+
     it('refuses a run that can never fit, and goes on', async () => {
       for (const [limits, text] of [
         [{ concurrency: 2 }, 'a cost of 3 can never fit in a concurrency of 2'],
