@@ -36,10 +36,16 @@ export class Reporter {
     return this.#options().patience ?? 5000;
   }
 
-  /** The first mention is the place for which the warning is given once. */
-  warn(code: DebugWarning['code'], what: string, remedy: string, mentions: Mention[]): void {
+  /** The warning is given once for the place of the first mention, and for each `subject` there. */
+  warn(
+    code: DebugWarning['code'],
+    what: string,
+    remedy: string,
+    mentions: Mention[],
+    subject = '',
+  ): void {
     const place = mentions.find(([, place]) => place)?.[1] ?? null;
-    const key = code + (place ?? what);
+    const key = code + (place ?? what) + subject;
     if (this.#isClosed || this.#given.has(key)) return;
     this.#given.add(key);
     this.#queue.push({ code, place, message: `${what}\n  ${remedy}${placeLines(mentions)}` });

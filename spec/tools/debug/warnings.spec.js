@@ -72,6 +72,16 @@ describe('coscope/debug: warnings', () => {
       expect(api.signal).to.equal(undefined);
     });
 
+    it('warns once of each body that one line calls', async () => {
+      const browse = promisify(function* browse() {
+        return yield this.signal;
+      });
+      const tools = { search, browse };
+      for (const name of ['search', 'browse', 'search']) tools[name]();
+      const warnings = await debug.warningsAfter();
+      expect(warnings.map(({ message }) => message.split(' ')[0])).to.eql(['search', 'browse']);
+    });
+
     it('leaves the object as it would be without debugging', async () => {
       const start = promisify(function* () {
         this.signal = 'mine';

@@ -50,6 +50,8 @@ export function checkThis(reporter: Reporter): ThisCheck {
       `${nameOf(task)} was called as a method, so its this is the object, which has no ${member}.`,
       'Take the task as an argument with { scopeArg: true }, or from CPromise.current in a body.',
       [['called', startOf(task)]],
+      // One line, such as `tools[name]()`, may call many functions.
+      nameOf(task),
     );
   }
 
