@@ -22,6 +22,7 @@ describe('eslint: no-native-combinator', () => {
         yield [Promise.all(Array.from([1], () => load()))]; // ✗ tasks
         yield Promise.all(new Set(mapped)); // typed ✗ tasks
         yield Promise.all(mapped.slice(1)); // typed ✗ tasks
+        yield* CPromise.resolve(Promise.all([load()])); // ✗ tasks
         yield later;
       });`,
 

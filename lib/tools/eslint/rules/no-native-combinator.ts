@@ -1,3 +1,4 @@
+import { pathOf } from '../analysis/api.js';
 import { isBody } from '../analysis/bodies.js';
 import { kindsOfItems } from '../analysis/items.js';
 import { asMethodCall, functionAround, nameOf } from '../analysis/syntax.js';
@@ -8,11 +9,13 @@ import { importValue } from '../edits/names.js';
 import { describeRule } from './rule.js';
 import type { Rule } from './rule.js';
 
-/** Whether a body yields or returns `promise`, a chain on it, or an array that holds either. */
+/** Whether a body yields or returns `promise`, or a chain, an array or a task that is made of it. */
 const isWaitedOn = (source: Source, promise: Node): boolean =>
   placesOf(source, promise).some((place) => {
     const parent = place.parent!;
-    if (parent.type === 'ArrayExpression') return isWaitedOn(source, parent);
+    const isWrapped =
+      parent.type === 'CallExpression' && pathOf(source, parent.callee) === 'resolve';
+    if (isWrapped || parent.type === 'ArrayExpression') return isWaitedOn(source, parent);
     if (parent.parent && chainedFrom(parent.parent) === place)
       return isWaitedOn(source, parent.parent);
     const isWait = parent.type === 'YieldExpression' || parent.type === 'ReturnStatement';
