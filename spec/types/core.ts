@@ -243,6 +243,15 @@ const nap = promisify(function* (name: string, ms = 300) {
 typeOf(nap).is<(name: string, ms?: number) => CPromise<string>>();
 typeOf(promisify(async (ms = 300) => ms)()).is<CPromise<number>>();
 promisify(function* (_first, _second?) {})('anything', 'at all');
+const scopedNap = promisify(
+  function* (task, ms = 300) {
+    yield CPromise.delay(ms).listen(task.signal);
+    return ms;
+  },
+  { scopeArg: true },
+);
+typeOf(scopedNap).is<(ms?: number) => CPromise<number>>();
+promisify(function* (_task, _first) {}, { scopeArg: true })('anything');
 promisify(function* (..._all) {})(1, 'two');
 const echo = promisify(function* <Value>(this: CPromise, value: Value, ms = 300) {
   yield CPromise.delay(ms).listen(this.signal);

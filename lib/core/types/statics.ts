@@ -20,8 +20,8 @@ type Starter<Args extends unknown[], Result> = (...args: Args) => CPromise<Await
 
 /*
  * TypeScript gives a parameter such as `ms = 300` the type of its default only if the signature
- * around it offers `never`. So one overload of `promisify` does, and the types below make up for the
- * parameters that have neither a type nor a default. It passes every other function on to the next
+ * around it offers `never`. So two overloads of `promisify` do, and the types below make up for the
+ * parameters that have neither a type nor a default. Each passes every other function on to the next
  * overload, which keeps a generic one generic.
  */
 type UntypedAsUnknown<Args extends unknown[]> = [Args] extends [never]
@@ -44,6 +44,15 @@ type CallbackResult<Results extends unknown[]> =
 
 /** Makes a function that starts `fn` as a task. */
 export interface Promisify {
+  /**
+   * Makes a function that starts `fn` as a task, and passes it that task as its first argument. Give
+   * each other parameter of `fn` a type or a default.
+   */
+  <Args extends unknown[] = never, Result = unknown, This = Task>(
+    fn: ((this: This, task: Task, ...args: Args) => TaskBody<Result> | PromiseLike<Result>) &
+      IfUntyped<Args>,
+    options: PromisifyOptions & WithScope,
+  ): Starter<UntypedAsUnknown<Args>, Result>;
   /**
    * Makes a function that starts a generator or async function as a task, and passes it that task
    * as its first argument.
