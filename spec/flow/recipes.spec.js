@@ -53,6 +53,11 @@ describe('the recipes for streams', () => {
       expect(ids).to.eql([undefined, '1', '1', '1', '2']);
     });
 
+    it('fail for a malformed URL', async () => {
+      const reason = await reasonOf(collect(serverEvents('no url', { delay })));
+      expect(reason.code).to.equal('ERR_INVALID_URL');
+    });
+
     /** Serves each text on a connection of its own. Gives the data, and the ids that came back. */
     async function readAll(...texts) {
       const ids = [];
