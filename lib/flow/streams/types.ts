@@ -20,7 +20,8 @@ export type ItemOf<Opened> = Opened extends AsyncIterable<infer Item> | Readable
 export interface ReadOptions {
   /**
    * Fails with a `TimeoutError` if the source takes this many ms to give one item. The opening of a
-   * source counts towards its first item. Pauses and the handling of items do not count.
+   * source counts towards its first item. Pauses do not count. The time starts when the loop has
+   * room for the item, so in a concurrent loop it runs while earlier items are handled.
    */
   idleTimeout?: number | undefined;
 }
