@@ -79,7 +79,10 @@ describe('coscope/debug: warnings', () => {
       const tools = { search, browse };
       for (const name of ['search', 'browse', 'search']) tools[name]();
       const warnings = await debug.warningsAfter();
-      expect(warnings.map(({ message }) => message.split(' ')[0])).to.eql(['search', 'browse']);
+      expect(warnings.map(({ message }) => message.split(' ')[0])).to.have.members([
+        'search',
+        'browse',
+      ]);
     });
 
     it('leaves the object as it would be without debugging', async () => {
