@@ -37,6 +37,7 @@ const RULES = {
  * runs. A call from anywhere else has no such task, so close the channel yourself.
  *
  * An item has the type that the target declares, by an overload of `on` or as an `EventEmitter<Events>`.
+ * A generic `on`, as in recent versions of `@types/node`, gives a union over all events: name the type then.
  *
  * @example
  * ```ts
