@@ -47,6 +47,28 @@ describe("a producer's connection", () => {
     }
   }
 
+  for (const release of ['BullMQ 6', 'BullMQ 5', 'BullMQ 5.55.0']) {
+    it(`may have an automatic pipeline open when a script is first used, on ${release}`, async () => {
+      const { Redis } = loadRelease(release).ioredis;
+      const client = new Redis({ ...topology.address, enableAutoPipelining: true });
+      shared.worlds.unshift({ close: () => client.disconnect() });
+      const rig = await createRig({ release, topology, producer: () => client });
+      const others = [];
+      const define = client.defineCommand.bind(client);
+      sinon.stub(client, 'defineCommand').callsFake((...args) => {
+        others.push(client.echo('other'));
+        define(...args);
+      });
+      await rig.startWorker({ echo: async (data) => data, endless: rig.endless() });
+      expect(await rig.run('echo', 1)).to.equal(1);
+      const task = rig.run('endless', {}, { jobId: 'a' });
+      await rig.logged('a started');
+      task.cancel('enough');
+      expect(await task.catch((error) => error.message)).to.equal('enough');
+      expect([[...new Set(await Promise.all(others))], rig.errors]).to.eql([['other'], []]);
+    });
+  }
+
   it('does not pass its time limits on to the read that blocks', async () => {
     const { Redis } = loadRelease('BullMQ 6').ioredis;
     const client = new Redis({ ...topology.address, commandTimeout: 9000, socketTimeout: 9000 });

@@ -38,10 +38,22 @@ const isWrapped = (client: RedisClient): boolean => 'runCommand' in client;
 const callBare = (client: RedisClient, method: string, ...args: unknown[]): unknown =>
   (client as unknown as Record<string, AnyFunction>)[method](...args);
 
-export const runScript = (client: RedisClient, name: string, args: string[]): Promise<string> =>
-  (isWrapped(client)
-    ? client.runCommand(name, args)
-    : callBare(client, name, args)) as Promise<string>;
+export async function runScript(
+  client: RedisClient,
+  name: string,
+  args: string[],
+): Promise<string> {
+  const send = (to: RedisClient): unknown =>
+    isWrapped(to) ? to.runCommand(name, args) : callBare(to, name, args);
+  if (!client.options?.enableAutoPipelining) return send(client) as Promise<string>;
+  // An automatic pipeline of ioredis 5 that is already open lacks a script that was defined since.
+  // Calling the script there would corrupt the replies to every other command in that pipeline.
+  const pipeline = client.pipeline();
+  send(pipeline as unknown as RedisClient);
+  const [[error, reply]] = (await pipeline.exec())!;
+  if (error) throw error;
+  return reply as string;
+}
 
 export const readStream = (
   client: RedisClient,
