@@ -55,7 +55,10 @@ export class BoundRunner {
       run: (...args) => this.#call(args, false),
       cancel,
       halt,
-      reset,
+      reset: () => {
+        this.#lookPending(false);
+        reset();
+      },
       pause,
       resume,
       flush: () => this.#binding.untrack(flush),
@@ -98,13 +101,16 @@ export class BoundRunner {
     return { ...given, cancelPrevious: given?.cancelPrevious ?? this.#binding.restarts };
   }
 
+  #lookPending(looks: boolean): void {
+    if (looks === this.#looksPending) return;
+    this.#looksPending = looks;
+    this.#binding.onChange();
+  }
+
   #call(args: unknown[], isOwn: boolean): CPromise {
-    const { onChange, untrack, isServerRender, isAway } = this.#binding;
+    const { untrack, isServerRender, isAway } = this.#binding;
     const isOnServer = isServerRender();
-    if (isOnServer) {
-      this.#looksPending = true;
-      onChange();
-    }
+    this.#lookPending(isOnServer);
     if (isOnServer || this.#hasEnded || isAway?.()) {
       return withCaught(CPromise.reject(CanceledError.from(E_REASON_UNMOUNTED)), this.#catches);
     }

@@ -120,4 +120,14 @@ describe('coscope/vue in components', () => {
     expect(await renderToString(Vue.createSSRApp(App))).to.equal('true,true,true,false');
     expect([log, clock.countTimers()]).to.eql([[], 0]);
   });
+
+  it("ends a server render's show of pending with a reset, or with a call that runs", async () => {
+    const store = useRunner(() => 'done');
+    const App = { setup: () => (store.run(), () => `${store.pending.value}`) };
+    for (const end of [store.reset, store.run]) {
+      expect(await renderToString(Vue.createSSRApp(App))).to.equal('true');
+      await end();
+      expect(store.pending.value).to.equal(false);
+    }
+  });
 });
