@@ -88,6 +88,24 @@ export class Source {
   }
 }
 
+/**
+ * An object with a `close` method, whose iterator is an async generator, as a folder from `opendir`
+ * is. A generator that has not started runs no `finally`, so it cannot close the object.
+ */
+class ClosableSource extends Source {
+  readonly #object: { close(): unknown };
+
+  constructor(iterator: AnyIterator, object: { close(): unknown }) {
+    super(iterator);
+    this.#object = object;
+  }
+
+  override *close(state: SourceState, isAborted?: boolean): TaskBody<void> {
+    if (this.lastRead) yield* super.close(state, isAborted);
+    else yield* waitPatiently(this.#object.close());
+  }
+}
+
 /** As in `for await`, an item that is a promise is waited for. */
 class SyncSource extends Source {
   override read(): Step | PromiseLike<Step> {
@@ -155,5 +173,7 @@ export function openSource(given: unknown, loop: CPromise): Source {
     given as AsyncIterable<unknown>
   )[Symbol.asyncIterator]();
   iterator[FOLLOW_READER]?.(loop);
-  return new Source(iterator);
+  return tagOf(iterator) === 'AsyncGenerator' && hasMethod(given, 'close')
+    ? new ClosableSource(iterator, given as { close(): unknown })
+    : new Source(iterator);
 }

@@ -1,10 +1,11 @@
 import { createReadStream } from 'node:fs';
+import { opendir } from 'node:fs/promises';
 import { get } from 'node:http';
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { CPromise, TimeoutError, abortable } from 'coscope';
-import { BREAK, createChannel, each, produce } from 'coscope/streams';
+import { BREAK, createChannel, each, map, produce } from 'coscope/streams';
 import {
   deferred,
   expectCanceled,
@@ -161,6 +162,15 @@ describe('a function that opens a source', () => {
     late.resolve(new ReadableStream({ cancel: () => log.push('closed') }));
     failing.reject(failure);
     expect([await strayErrors(), log]).to.eql([[failure], ['closed']]);
+  });
+
+  it('has a folder closed that was never read', async () => {
+    const folders = await Promise.all([opendir('.'), opendir('.')]);
+    await each(async () => folders[0], ignore).halt();
+    await each(map(folders[1], ignore), ignore).halt();
+    for (const folder of folders) {
+      expect((await reasonOf((async () => folder.read())())).code).to.equal('ERR_DIR_CLOSED');
+    }
   });
 
   it('has a task that it gives canceled with the loop, and timed by idleTimeout', async () => {
