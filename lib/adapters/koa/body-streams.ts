@@ -8,7 +8,6 @@ import type Koa from 'koa';
 import { isFunction, isObject } from '../../support/check.js';
 import { whenClosed } from '../server-support/closing.js';
 import type { ErrorFilter } from './error-filter.js';
-import { reportLate } from './errors.js';
 
 /** The applications whose `body` setter is extended, and the streams that have our listener. */
 const watched = new WeakSet<object>();
@@ -22,8 +21,9 @@ function watchStream(stream: Readable, ctx: Koa.Context, errors: ErrorFilter): v
   let hasFailed = false;
   // First in line, so that a listener added with `once` is still there to be counted.
   stream.prependListener('error', (error) => {
-    const isUnheard = !hasFailed && stream.listenerCount('error') === 1;
-    if (isUnheard && !errors.isAnswerToStop(error)) reportLate(error, ctx);
+    // Once the response is over, Koa's listeners drop what they hear, such as a failure to close.
+    const isUnheard = errors.request.isOver || stream.listenerCount('error') === 1;
+    if (isUnheard && !hasFailed) errors.reportUnheard(error);
     hasFailed = true;
   });
   // Koa closes the stream with the response, but misses the end of a pipelined one that is queued.
