@@ -360,8 +360,8 @@ export interface CPromise<T = unknown> extends Promise<T> {
 
   /**
    * Holds the task, what it waits on and its children. No body resumes, and delays and time limits
-   * stand still. Foreign work goes on, and its outcome is held. Returns whether the task was still
-   * pending.
+   * stand still. Foreign work goes on, and its outcome is held. Cleanup is held too, even after a
+   * cancel. Returns whether the task was still pending.
    */
   pause(data?: unknown): boolean;
   /** Lets a paused task and all below it go on. Returns whether the task was still pending. */
