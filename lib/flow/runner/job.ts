@@ -78,8 +78,9 @@ export class Job extends Claim {
   /** If cleanup fails, the returned promise reports it, and so the calls need no handler. */
   halt(reason: unknown): Promise<void> {
     const stopped = (this.#stopped = this.task.halt(reason));
-    stopped.catch(() => {
-      for (const call of this.calls) call.onDone(() => markHandled(call));
+    stopped.catch((failure) => {
+      // A call may end with another failure, such as that of its own deadline.
+      for (const call of this.calls) call.onDone((error) => error === failure && markHandled(call));
     });
     return stopped;
   }

@@ -1,8 +1,15 @@
 // Programs that the nested test has found, and that its quick run does not come to.
 import { expect } from 'chai';
-import { CPromise } from 'coscope';
+import { CPromise, TimeoutError, createRunner } from 'coscope';
 import { createChannel, each } from 'coscope/streams';
-import { expectCanceled, fakeClock, reasonOf, turn } from '../../support/helpers.js';
+import {
+  expectCanceled,
+  fakeClock,
+  reasonOf,
+  strayErrors,
+  turn,
+  unhandledRejections,
+} from '../../support/helpers.js';
 
 describe('where features meet', () => {
   for (const concurrency of [1, 2]) {
@@ -30,4 +37,22 @@ describe('where features meet', () => {
     await reasonOf(task);
     expect(signal.aborted).to.equal(true);
   });
+
+  for (const options of [{ combine: true }, { catchErrors: 'canceled' }]) {
+    it(`a runner's halt does not hide a call's deadline, with ${Object.keys(options)}`, async () => {
+      const clock = fakeClock();
+      const failure = new Error('cleanup');
+      const runner = createRunner(function* () {
+        this.defer(() => CPromise.delay(20).then(() => CPromise.reject(failure)));
+        yield CPromise.delay(100);
+      }, options);
+      runner().deadline(1, { grace: 1 });
+      await clock.tickAsync(5);
+      const [reason] = await Promise.all([reasonOf(runner.halt()), clock.runAllAsync()]);
+      expect(reason).to.equal(failure);
+      expect(await strayErrors()).to.eql([failure]);
+      const unhandled = await unhandledRejections();
+      expect(unhandled.map((error) => error.constructor)).to.eql([TimeoutError]);
+    });
+  }
 });
