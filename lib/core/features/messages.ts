@@ -3,7 +3,7 @@ import { EVENT_NAME, FUNCTION, check } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { isCanceled } from '../errors/canceled-error.js';
 import { edgesTo, sourcesOf, walk } from '../kernel/edges.js';
-import { emit, listenersOf, setListeners } from '../kernel/events.js';
+import { emit, emitHook, listenersOf, setListeners } from '../kernel/events.js';
 import { guard } from '../kernel/stray.js';
 import { Phase, isSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
@@ -53,7 +53,7 @@ export function addSignalListener(task: Task, wanted: unknown, listener: unknown
 }
 
 export const emitSignal = (root: Task, type: unknown, data: unknown): boolean =>
-  walk(root, sourcesOf).some((task) => emit(task, 'signal', [type, data], true));
+  walk(root, sourcesOf).some((task) => emitHook(task, 'signal', [type, data]));
 
 export function propagate(origin: Task, type: unknown, data: unknown): void {
   // The nearest consumers must hear first, but `walk` gives the farthest first. So its result is

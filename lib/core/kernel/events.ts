@@ -27,13 +27,21 @@ function call(task: Task, type: unknown, listener: Listener, args: unknown[]): u
   return guard(() => listener._callback.apply(task, args));
 }
 
-/** With `stoppable`, a listener that returns true ends the event; the result says if one did. */
-export function emit(task: Task, type: unknown, args: unknown[], stoppable?: boolean): boolean {
-  for (const listener of listenersOf(task, type)) {
-    if (call(task, type, listener, args) === true && stoppable) return true;
-  }
-  return false;
-}
+/** `stops` is asked after each listener, with its answer, whether to end the event. Returns whether it did. */
+export const emit = (
+  task: Task,
+  type: unknown,
+  args: unknown[],
+  stops?: (answer: unknown) => boolean,
+): boolean =>
+  listenersOf(task, type).some((listener) => {
+    const answer = call(task, type, listener, args);
+    return stops?.(answer);
+  });
+
+/** Emits an event that a listener can end by returning true, and returns whether one did. */
+export const emitHook = (task: Task, type: unknown, args: unknown[]): boolean =>
+  emit(task, type, args, (answer) => answer === true);
 
 /** Tells each 'cancel' listener of `error`, unless it has heard of that one. */
 export function emitCancel(task: Task, error: CanceledError): void {

@@ -61,10 +61,9 @@ export function setPaused(root: Task, paused: boolean, data?: unknown, lifting?:
     return below;
   });
   for (const task of order) {
-    // A listener further down may have undone this pause or resume already.
-    if (changed.has(task) && !(task._flags & Flag.Paused) !== paused) {
-      emit(task, paused ? 'pause' : 'resume', [data]);
-    }
+    // A listener may undo this pause or resume. The later ones must not hear of it after its undoing.
+    const isUndone = (): boolean => !(task._flags & Flag.Paused) === paused;
+    if (changed.has(task) && !isUndone()) emit(task, paused ? 'pause' : 'resume', [data], isUndone);
   }
 }
 

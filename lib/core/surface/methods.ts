@@ -36,7 +36,7 @@ import { delay, setTimeLimit } from '../features/time.js';
 import { timeLeftOf } from '../features/time-left.js';
 import { TO_TASK } from '../kernel/convert.js';
 import { upstreamOf } from '../kernel/edges.js';
-import { emit, listenersOf, removeListener } from '../kernel/events.js';
+import { emit, emitHook, listenersOf, removeListener } from '../kernel/events.js';
 import { TaskIterator } from '../kernel/iterator.js';
 import { link } from '../kernel/link.js';
 import { labelOf, nameOf } from '../kernel/origin.js';
@@ -281,7 +281,7 @@ export function createMethods(): CPromise<never> & ThisType<Task> {
       emit(task, eventName(event), args),
     ),
     emitHook(event: unknown, ...args: unknown[]) {
-      return emit(this, eventName(event), args, true);
+      return emitHook(this, eventName(event), args);
     },
     hasListener(event: unknown, callback: unknown) {
       return listenersOf(this, event).some((listener) => listener._callback === callback);

@@ -1,7 +1,7 @@
 // Programs that the nested test has found, and that its quick run does not come to.
 import { expect } from 'chai';
 import { CPromise, TimeoutError, createRunner } from 'coscope';
-import { createChannel, each } from 'coscope/streams';
+import { createChannel, each, produce } from 'coscope/streams';
 import {
   expectCanceled,
   fakeClock,
@@ -36,6 +36,22 @@ describe('where features meet', () => {
     });
     await reasonOf(task);
     expect(signal.aborted).to.equal(true);
+  });
+
+  it('a pause that its first listener undoes does not leave the producer of a loop paused', async () => {
+    const clock = fakeClock();
+    const seen = [];
+    const items = produce(function* (emit) {
+      yield CPromise.delay(10);
+      yield emit('item');
+    });
+    const open = () => CPromise.resolve(items);
+    const loop = each(open, (item) => void seen.push(item)).onPause(() => loop.resume());
+    await turn();
+    loop.pause();
+    await clock.runAllAsync();
+    expect(seen).to.eql(['item']);
+    await loop;
   });
 
   for (const options of [{ combine: true }, { catchErrors: 'canceled' }]) {
