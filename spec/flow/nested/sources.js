@@ -83,6 +83,8 @@ class Source {
   end() {
     this.isOver = true;
     if (this.spec.ending === 'timeout') throw CanceledError.from(E_REASON_TIMEOUT);
+    // Once its loop has left, a failure is one of closing, and so it overtakes no item.
+    if (this.spec.ending && this.isAbandoned?.()) throw new Error('failure of a source');
     if (this.spec.ending) throw (this.failure = new Error('failure of a source'));
     this.hasEnded = true;
   }

@@ -42,7 +42,7 @@ export const STAGES = {
       const inner = (source.inner = openSource(frame, spec));
       if (source.mayDrop) inner.allowDrops();
       source.isOpen = () => !signal.aborted && !inner.isOver;
-      source.isCutShort = () => signal.aborted;
+      source.isCutShort = inner.isAbandoned = () => signal.aborted;
       return inner.items;
     }
     if (how === 'plain') return open;
