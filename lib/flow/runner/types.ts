@@ -91,7 +91,10 @@ export interface RunnerState<Result = unknown> {
 export interface RunnerControls<Args extends unknown[], Result> {
   /** Cancels every pending call, and returns whether any accepted. The next call begins a new burst. */
   readonly cancel: (reason?: unknown) => boolean;
-  /** Halts every pending call. Fulfils after their cleanup, and rejects only if that failed. */
+  /**
+   * Halts every pending call. Fulfils after their cleanup, and rejects only if that failed. If it
+   * failed in several calls, the later failures are stray, even where a caller takes them too.
+   */
   readonly halt: (reason?: unknown) => Promise<void>;
   /** Cancels every pending call, and at once puts the state back to that of a new runner. */
   readonly reset: () => void;

@@ -9,12 +9,13 @@ const RULES = {
   overflow: /* @__PURE__ */ oneOf('wait', 'dropOldest', 'dropNewest', 'fail'),
 };
 
-/** The public face of a pipe. */
-export function toChannel<Item>(pipe: Pipe<Item>): Channel<Item> {
+/** The public face of a pipe. `onLeave` is called whenever a loop leaves it. */
+export function toChannel<Item>(pipe: Pipe<Item>, onLeave?: () => void): Channel<Item> {
   const iterator = toIterator<Item>(
     () => pipe.next(),
     () => {
       pipe.end({ isAbandoned: true });
+      onLeave?.();
       return CPromise.resolve(finished());
     },
   );

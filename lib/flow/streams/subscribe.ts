@@ -6,6 +6,7 @@ import type { AnyFunction } from '../../support/check.js';
 import { listenTo } from '../../support/emitters.js';
 import { toChannel } from './channel.js';
 import { Pipe } from './pipe.js';
+import { reportUnseen } from './producer.js';
 import type { Channel, Overflow } from './types.js';
 
 /** The options of `subscribe`. */
@@ -29,7 +30,8 @@ const RULES = {
 
 /**
  * A channel of the first argument of each such event of an emitter, from this call on. The emitter's
- * `'error'` closes the channel with that error, unless `event` is `'error'`.
+ * `'error'` closes the channel with that error, unless `event` is `'error'`. The error comes after the
+ * unread events, and is stray if a loop leaves before it.
  *
  * It unsubscribes when the channel is closed, or when the task whose body called it ends. A call from
  * an async function counts for the body that called that function, up to its first `await`. So
@@ -82,7 +84,12 @@ export function subscribe(
   const removers: (() => void)[] = [];
   const removeListeners = (): void => removers.splice(0).forEach(guard);
   const close = (): void => pipe.end({});
-  const fail = (reason: unknown): void => pipe.end({ reason, isFailure: true });
+  /** The error of the emitter or the filter. It waits behind the unread events, and a loop may leave first. */
+  let failure: [error: unknown] | undefined;
+  function fail(reason: unknown): void {
+    if (!pipe.ending) failure = [reason];
+    pipe.end({ reason, isFailure: true });
+  }
   const pipe = new Pipe(capacity, overflow, `The subscription to "${String(event)}"`, () => {
     owner?.off('done', close);
     removeListeners();
@@ -104,5 +111,8 @@ export function subscribe(
   // A target may call back at once, and that may have ended the channel.
   if (pipe.ending) removeListeners();
   else owner?.onDone(close);
-  return toChannel(pipe);
+  return toChannel(pipe, () => {
+    if (failure && !pipe.isEndSeen) reportUnseen(failure[0]);
+    failure = undefined;
+  });
 }

@@ -126,7 +126,9 @@ export class Frame {
       expiry = Math.min(expiry, frame.#expiry);
       isExact &&= !frame.node.attemptTimeout;
       if (frame.isInSection || (frame.task && frame.node.traits?.shield)) break;
-      if (!frame.#isOutOfSight && !frame.isAcquired) continue;
+      // A source runs on for a while in its reader's cleanup, which no limit reaches.
+      const isLeft = frame.isSource && frame.parent.task?.timeLeft === Infinity;
+      if (!frame.#isOutOfSight && !frame.isAcquired && !isLeft) continue;
       isExact = false;
       break;
     }
@@ -189,6 +191,7 @@ export class Frame {
   #onFailed(failure) {
     const entry = this.ledger.entryOf(this.ledger.raise(failure));
     entry.isShared ||= this.isShared;
+    entry.isOfRunner ||= this.node.type === 'runner';
     // A group knows a failure of cleanup only if that came to it from task to task.
     if (this.isCleanup) entry.isUnclean = true;
     const isPiped = this.isSource || this.parent?.isSource;

@@ -21,6 +21,8 @@ export const itemsIn = (value) =>
 
 export class Ledger {
   violations = new Set();
+  /** What a runner's `halt` has rejected with. It reports the failures of its other calls as stray. */
+  firstsOfHalts = [];
   #failures = new Map();
   #channels = [];
 
@@ -69,12 +71,14 @@ export class Ledger {
       const missing = sent.filter((item) => !item.handlings && !kept.includes(item));
       this.check(missing.length <= drops, 'an item of a channel was lost');
     }
-    for (const [failure, { places, isOwed, isShared, stoppedWith }] of this.#failures) {
+    for (const [failure, { places, isOwed, isShared, isOfRunner, stoppedWith }] of this.#failures) {
       this.check(
         places.length || !isOwed || stoppedWith,
         `a failure went nowhere: ${failure.message}`,
       );
-      this.check(places.length < 2 || isShared, `a failure was ${places.join(' and ')}`);
+      const isSecond = isOfRunner && this.firstsOfHalts.some((first) => first !== failure);
+      const allowed = isSecond && places.includes('stray') ? 2 : 1;
+      this.check(places.length <= allowed || isShared, `a failure was ${places.join(' and ')}`);
       const isFault = failure instanceof TypeError || failure instanceof ReferenceError;
       this.check(!isFault, `the runtime threw: ${failure.message}`);
     }

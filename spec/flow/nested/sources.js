@@ -5,7 +5,7 @@ import { Readable } from 'node:stream';
 import { CPromise, CanceledError, E_REASON_TIMEOUT } from 'coscope';
 import { createChannel, produce, subscribe } from 'coscope/streams';
 import { Frame } from './frame.js';
-import { Item } from './ledger.js';
+import { Item, isFailure } from './ledger.js';
 import { callback, startSeen } from './nodes.js';
 import { STAGES } from './stages.js';
 
@@ -120,7 +120,7 @@ class Source {
   }
 
   /** Has the ledger see that what the channel has taken is not lost. */
-  feedChannel(channel, send) {
+  feedChannel(channel, send, close = channel.close) {
     const account = (this.account = this.frame.ledger.watch(channel));
     const { capacity, overflow = '' } = this.spec;
     this.isOpen = () => !channel.isClosed;
@@ -133,7 +133,7 @@ class Source {
       }
       await send(item);
       account.sent.push(item);
-    }, channel.close);
+    }, close);
     return channel;
   }
 }
@@ -240,6 +240,10 @@ const SOURCES = {
     source.feedChannel(
       channel,
       (item) => bus.emit('x', item) || Promise.reject(new Error('nobody listens')),
+      (error) =>
+        error && isFailure(error) && !channel.isClosed
+          ? bus.emit('error', source.frame.ledger.raise(error))
+          : channel.close(error),
     );
     source.isOpen = () => bus.eventNames().length > 0;
     // A loop that outlives its caller rightly comes to an early end.

@@ -36,7 +36,11 @@ const TO_GATE = {
   },
   reset: ({ runner }) => runner.reset(),
   cancelCalls: ({ runner }) => runner.cancel(),
-  haltCalls: ({ runner }, world) => world.awaitHalt(runner.halt(), true),
+  haltCalls({ runner }, world) {
+    const stopped = runner.halt();
+    world.awaitHalt(stopped, true);
+    stopped.catch((first) => world.ledger.firstsOfHalts.push(first));
+  },
 };
 
 export class World {

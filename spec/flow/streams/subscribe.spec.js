@@ -1,9 +1,9 @@
 import { EventEmitter, getEventListeners } from 'node:events';
 import { expect } from 'chai';
 import { CPromise } from 'coscope';
-import { BREAK, ChannelOverflowError, each, subscribe } from 'coscope/streams';
+import { BREAK, ChannelOverflowError, batch, each, subscribe } from 'coscope/streams';
 import { WebSocket, WebSocketServer } from 'ws';
-import { pendingTask, reasonOf, turn } from '../../support/helpers.js';
+import { pendingTask, reasonOf, strayErrors, turn } from '../../support/helpers.js';
 import { HOST } from '../../support/network.js';
 import { collect, drain } from './support.js';
 
@@ -96,6 +96,21 @@ describe('subscribe', () => {
     expect(await reasonOf(filtered.receive())).to.be.instanceOf(TypeError);
     expect(emitter.eventNames()).to.eql([]);
   });
+
+  for (const [name, loop] of Object.entries({
+    each: (source, fn) => each(source, fn),
+    'each over batch': (source, fn) => each(batch(source, { size: 1 }), fn),
+    all: (source, mapper) => CPromise.all(source, { mapper, concurrency: 1 }),
+  })) {
+    it(`reports an 'error' as stray if ${name} leaves before it`, async () => {
+      const task = loop(subscribe(emitter, 'data'), () => pendingTask());
+      emit(1, 2, 3, 4, 5);
+      emitter.emit('error', failure);
+      await turn();
+      await task.halt();
+      expect(await strayErrors()).to.eql([failure]);
+    });
+  }
 
   it("gives 'error' events as items if those are asked for", async () => {
     const channel = subscribe(emitter, 'error');
