@@ -49,6 +49,8 @@ const STEPS = {
     } catch (error) {
       const rethrows = frame.rethrows(error);
       if (recovers === 'never' || (recovers === 'unlessStopped' && rethrows)) throw error;
+      // A cancel that the error displaced comes again at the next `yield`, and races the work started there.
+      frame.world.hasTie ||= frame.isStopped && !rethrows;
       frame.ledger.surface(error, 'caught');
       frame.recover({ isGuarded: recovers === 'unlessStopped' });
     }

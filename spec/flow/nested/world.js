@@ -37,6 +37,8 @@ const TO_GATE = {
   reset: ({ runner }) => runner.reset(),
   cancelCalls: ({ runner }) => runner.cancel(),
   haltCalls({ runner }, world) {
+    // No limit reaches into halted work, and a call in its first step has no frame to show the halt.
+    world.hasMovedLimits = true;
     const stopped = runner.halt();
     world.awaitHalt(stopped, true);
     stopped.catch((first) => world.ledger.firstsOfHalts.push(first));
