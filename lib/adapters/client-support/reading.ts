@@ -2,8 +2,8 @@
 
 export const FORMATS = ['json', 'text', 'arrayBuffer', 'blob', 'formData', 'bytes'] as const;
 
-export function defineMethod(response: Response, name: string, value: () => unknown): void {
-  Object.defineProperty(response, name, { value, writable: true, configurable: true });
+export function defineMethod(target: object, name: string, value: (arg: unknown) => unknown): void {
+  Object.defineProperty(target, name, { value, writable: true, configurable: true });
 }
 
 /** Has the host decode `content`, as if it were the body of `response`. */

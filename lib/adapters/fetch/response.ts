@@ -50,18 +50,46 @@ function* download(task: CPromise, response: Response): TaskBody<Uint8Array<Arra
   return bytes;
 }
 
+/**
+ * Counts one more copy of a response as unread, until the returned function is called. That function
+ * is made here, since it must not keep a dropped copy alive.
+ */
+function countUnread(exchange: Exchange, unread: Set<object>): () => void {
+  function finish(): void {
+    unread.delete(finish);
+    if (!unread.size) exchange.release();
+  }
+  unread.add(finish);
+  return finish;
+}
+
+/** A stream has no event for its own cancel. */
+function onStreamCancel(stream: ReadableStream | null, listener: () => void): void {
+  if (!stream || !hasMethod(stream, 'cancel')) return;
+  const { cancel } = stream;
+  defineMethod(stream, 'cancel', (reason) => {
+    // A locked stream refuses the cancel.
+    if (!stream.locked) listener();
+    return cancel.call(stream, reason);
+  });
+}
+
 /** `unread` stands for those of the response and its clones that have yet to be read. */
 export function equip(
   response: Response,
   exchange: Exchange,
   unread = new Set<object>(),
 ): CPResponse {
-  // A token, as the set must not keep a dropped clone alive.
-  const token = {};
-  unread.add(token);
+  const finish = countUnread(exchange, unread);
+  onStreamCancel(response.body, finish);
 
   const clone = response.clone;
-  defineMethod(response, 'clone', () => equip(clone.call(response), exchange, unread));
+  defineMethod(response, 'clone', () => {
+    const copy = clone.call(response);
+    // The original has a new stream now.
+    onStreamCancel(response.body, finish);
+    return equip(copy, exchange, unread);
+  });
 
   for (const format of FORMATS) {
     const readNatively: (() => Promise<unknown>) | undefined = response[format];
@@ -73,10 +101,7 @@ export function equip(
         // The host's own method gives the usual error for a body that cannot be read again.
         if (response.bodyUsed || response.body?.locked) return yield readNatively.call(response);
         exchange.workIn(this);
-        this.onDone(() => {
-          unread.delete(token);
-          if (!unread.size) exchange.release();
-        });
+        this.onDone(finish);
         // An empty body has no stream, and neither has any in some hosts.
         if (!hasMethod(response.body, 'getReader')) return yield readNatively.call(response);
         let content: BodyInit;

@@ -456,6 +456,20 @@ describe('cpFetch', () => {
       expect(getEventListeners(signal, 'abort')).to.eql([]);
     });
 
+    it('is let go once the body of every copy is canceled', async () => {
+      const { signal } = new AbortController();
+      const [response, { res }] = await Promise.all([cpFetch(peer.url, { signal }), beginAnswer()]);
+      const copy = response.clone();
+      const first = response.body.cancel();
+      const reader = copy.body.getReader();
+      expect(await reasonOf(copy.body.cancel())).to.be.instanceOf(TypeError);
+      expect(getEventListeners(signal, 'abort')).to.have.length(1);
+      reader.releaseLock();
+      await Promise.all([first, copy.body.cancel()]);
+      expect(getEventListeners(signal, 'abort')).to.eql([]);
+      await until(() => res.destroyed);
+    });
+
     it('is let go, as is the calling body, when unread responses are dropped', async () => {
       const url = await serve((req, res) => res.end('unread'));
       const { signal } = new AbortController();
