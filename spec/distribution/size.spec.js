@@ -5,8 +5,8 @@ import { bundleSize, importSize } from '../../benchmarks/size.js';
 const hooksSize = (names) => importSize(names, 'coscope/react').gzipped;
 
 describe('size:', () => {
-  it('CPromise takes under 18,650 bytes', () => {
-    expect(bundleSize().gzipped).to.be.below(18_650);
+  it('CPromise takes under 18,700 bytes', () => {
+    expect(bundleSize().gzipped).to.be.below(18_700);
   });
 
   it('the three plain debounce hooks together take under 2,500 bytes', () => {

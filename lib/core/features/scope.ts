@@ -1,7 +1,7 @@
 /** What a task owns: children, deferred functions and acquired resources. */
 import { check, isFunction, isObject, refuse } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
-import { RUNNABLE } from '../../support/functions.js';
+import { RUNNABLE, noop } from '../../support/functions.js';
 import { addWaiter } from '../kernel/async-stack.js';
 import { invoke, toSource } from '../kernel/driver.js';
 import { addEdge, childrenOf, withdrawReport } from '../kernel/edges.js';
@@ -138,19 +138,27 @@ function disposerOf(resource: unknown): AnyFunction | undefined {
 
 export function acquire(owner: Task, work: unknown, release: AnyFunction | undefined): Task {
   if (release !== undefined) check('acquire: release', release, RUNNABLE);
-  const keep = (resource: unknown): unknown => {
+  let isKept = false;
+  const keepIn = (holder: Task) => (resource: unknown) => {
+    isKept = true;
     const cleanup = release
       ? function (this: unknown) {
           return release.call(this, resource);
         }
       : disposerOf(resource);
-    if (cleanup) defer(owner, cleanup);
+    if (cleanup) defer(holder, cleanup);
     return resource;
   };
   const source = isFunction(work)
     ? callAsTask(check('acquire: work', work, RUNNABLE), [], labelOf(work, owner.acquire))
     : toTask(work);
-  const task = link(source, keep, undefined, Flag.Atomic);
+  const task = link(source, keepIn(owner), undefined, Flag.Atomic);
   task._label = 'acquire';
+  // The task's own time limit ends only the wait for a foreign promise. Nobody will use a resource
+  // that comes later, so it is deferred on the settled task, which releases it at once.
+  const promise = source._phase === Phase.Following && source._source;
+  if (promise && !(promise instanceof Task)) {
+    whenSettled(task, () => void (isKept || promise.then(keepIn(task), noop)));
+  }
   return task;
 }

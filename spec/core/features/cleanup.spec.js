@@ -174,6 +174,26 @@ describe('cleanup', () => {
       }
     }
 
+    for (const limit of ['deadline', 'timeout']) {
+      const open = () => new Promise((resolve) => setTimeout(resolve, 10, 'file'));
+      const promises = {
+        'a promise': open,
+        'a function': () => open,
+        'an async function': () => async () => await open(),
+      };
+      for (const [name, work] of Object.entries(promises)) {
+        it(`releases at once the resource of ${name} that comes after its own ${limit}`, async () => {
+          CPromise.run(function* () {
+            const acquiring = this.acquire(work(), release)[limit](5);
+            yield acquiring.catch(() => note('gave up'));
+            yield CPromise.delay(20);
+          });
+          await clock.runAllAsync();
+          expect(log).to.eql(['5 gave up', '10 released file']);
+        });
+      }
+    }
+
     it('releases a resource that arrived just before the cancel', async () => {
       const task = using(CPromise.resolve('file'), release);
       task.cancel();
