@@ -156,7 +156,7 @@ export function acquire(owner: Task, work: unknown, release: AnyFunction | undef
   task._label = 'acquire';
   // The task's own time limit ends only the wait for a foreign promise. Nobody will use a resource
   // that comes later, so it is deferred on the settled task, which releases it at once.
-  const promise = source._phase === Phase.Following && source._source;
+  const promise = source !== work && source._phase === Phase.Following && source._source;
   if (promise && !(promise instanceof Task)) {
     whenSettled(task, () => void (isKept || promise.then(keepIn(task), noop)));
   }
