@@ -32,21 +32,29 @@ describe('stopping the downloader', () => {
         this.timeout(90_000);
         const site = await serveOneAndAHalf();
         const stages = new Set();
-        // Later and later, until the cancel finds that all is done that can be.
-        for (let turns = 0, last = 0; last < 5; turns += 1 + (turns >> 5)) {
+        /** Stops a new run at the first turn for which `isDue` holds, and gives how many files it had saved. */
+        async function stopWhen(isDue) {
           const { task, lines } = begin(site.urls('half', 'whole'));
-          for (let count = 0; count < turns; count++) await turn();
+          for (let count = 0; !isDue(count, lines); count++) await turn();
           if (paused) task.pause();
           if (paused) await sleep(2);
-          stages.add(`${parts().length > 0} ${lines.length}`);
-          if (lines.length) last++;
+          const saved = lines.length;
+          stages.add(`${parts().length > 0} ${saved}`);
           task.cancel();
           await expectCanceled(task);
           box.expectFiles(lines.map((line) => /^saved +(\w+)/.exec(line)[1]));
           expect(openFiles()).to.eql([]);
           await until(() => !site.busy.size);
           rmSync(box.out, { recursive: true, force: true });
+          return saved;
         }
+        // Later and later, until the cancel finds that all is done that can be.
+        for (let turns = 0, last = 0; last < 5; turns += 1 + (turns >> 5)) {
+          last += await stopWhen((count) => count === turns);
+        }
+        // How many turns I/O takes differs from run to run, so that sweep may step over a stage.
+        await stopWhen(() => parts().length);
+        await stopWhen((_, lines) => lines.length && parts().length);
         expect([...stages]).to.include.members(['false 0', 'true 0', 'true 1']);
       });
     }
