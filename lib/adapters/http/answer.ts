@@ -1,11 +1,11 @@
 /** Tells the client, or Express, that a request has failed or been canceled. */
 import { STATUS_CODES } from 'node:http';
 import type { ServerResponse } from 'node:http';
-import { reportStrayError } from '../../index.js';
+import { reportUnlessCanceled } from '../../core/hooks/errors.js';
 import { describe } from '../../support/check.js';
 import { cutOff, isClosed } from '../server-support/connection.js';
 import type { AnyRequest, AnyResponse } from '../server-support/connection.js';
-import { isCanceledError, statusOf } from '../server-support/errors.js';
+import { statusOf } from '../server-support/errors.js';
 import { tolerateLeftovers } from '../server-support/leftovers.js';
 
 /** Express's `next`. A plain server passes none. */
@@ -25,10 +25,6 @@ export function answer(req: AnyRequest, res: AnyResponse, status: number, header
   const all = { 'Content-Type': 'text/plain; charset=utf-8', 'Content-Length': text.length };
   for (const [name, value] of Object.entries({ ...all, ...headers })) res.setHeader(name, value);
   res.end(text);
-}
-
-export function reportUnlessCanceled(error: unknown): void {
-  if (!isCanceledError(error)) reportStrayError(error);
 }
 
 export function answerError(req: AnyRequest, res: AnyResponse, error: unknown, next?: Next): void {

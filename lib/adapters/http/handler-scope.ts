@@ -1,3 +1,4 @@
+import { reportUnlessCanceled } from '../../core/hooks/errors.js';
 import { startUnder } from '../../core/hooks/time-limits.js';
 import { CPromise, CanceledError } from '../../index.js';
 import type { TaskBody } from '../../index.js';
@@ -6,7 +7,7 @@ import type { AnyRequest, AnyResponse } from '../server-support/connection.js';
 import { statusOf } from '../server-support/errors.js';
 import { tolerateLeftovers } from '../server-support/leftovers.js';
 import { RequestScope, runningScopeOf } from '../server-support/request-scope.js';
-import { answer, answerError, canAnswer, reportUnlessCanceled } from './answer.js';
+import { answer, answerError, canAnswer } from './answer.js';
 import type { Next } from './answer.js';
 import { checkMessages } from './disconnect-signal.js';
 import { Supervisor } from './supervisor.js';

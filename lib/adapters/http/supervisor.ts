@@ -1,11 +1,16 @@
-import { isAbortError, isAnswerToAbort, onLateFailure } from '../../core/hooks/errors.js';
+import {
+  isAbortError,
+  isAnswerToAbort,
+  onLateFailure,
+  reportUnlessCanceled,
+} from '../../core/hooks/errors.js';
 import { reportStrayError } from '../../index.js';
 import type { CPromise, CanceledError } from '../../index.js';
 import { E_CLIENT_DISCONNECTED } from '../server-support/codes.js';
 import { isDisconnect } from '../server-support/errors.js';
 import { tolerateLeftovers } from '../server-support/leftovers.js';
 import type { RequestScope } from '../server-support/request-scope.js';
-import { answerError, reportUnlessCanceled } from './answer.js';
+import { answerError } from './answer.js';
 import type { Next } from './answer.js';
 
 /** Watches over the task of one `handler`, and sees that each of its errors is heard of once. */

@@ -1,6 +1,7 @@
 /** What stands behind `useAsync`: the latest request, and a state that its user may also write. */
 import { markRelay } from '../../core/hooks/unclaimed.js';
-import { markHandled, report, withCaught } from '../../flow/runner/catch-errors.js';
+import { reportUnlessCanceled } from '../../core/hooks/errors.js';
+import { markHandled, withCaught } from '../../flow/runner/catch-errors.js';
 import type { CatchErrors } from '../../flow/runner/types.js';
 import { CPromise, CanceledError, E_REASON_RESTART, E_REASON_UNMOUNTED } from '../../index.js';
 import type { TaskBody } from '../../index.js';
@@ -231,7 +232,7 @@ export class AsyncRequest extends Owner {
     if (!throws && !onError) {
       // There is no turn yet for a call from a child's effect on mount.
       if (this.#turn) this.#turn.view._entrust(error, onHandled);
-      else if (!onHandled) report(error);
+      else if (!onHandled) reportUnlessCanceled(error);
       return;
     }
     onHandled?.();
@@ -254,7 +255,7 @@ export class AsyncRequest extends Owner {
       this.set(compute);
     } catch (error) {
       this.set({ ...IDLE, status: 'error', error: error as Error });
-      (this.settings.throwOnError ? this.toBoundary : report)(error);
+      (this.settings.throwOnError ? this.toBoundary : reportUnlessCanceled)(error);
     }
   }
 

@@ -1,6 +1,5 @@
 /** What stands behind `throwOnError`. An error boundary catches only what a render throws. */
-import { isPlainCancel } from '../../core/hooks/errors.js';
-import { report } from '../../flow/runner/catch-errors.js';
+import { isPlainCancel, reportUnlessCanceled } from '../../core/hooks/errors.js';
 import { useEffect, useState } from './react.js';
 import type { ErrorSink } from './failures.js';
 
@@ -27,7 +26,7 @@ export function useBoundary(): ErrorSink {
     const reportIfAbsent = (): void =>
       void Promise.resolve().then(() => {
         if (!isAbsent) return;
-        for (const error of errors) if (error !== thrown) report(error);
+        for (const error of errors) if (error !== thrown) reportUnlessCanceled(error);
         errors.clear();
       });
     return [

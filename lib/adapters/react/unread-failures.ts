@@ -2,7 +2,7 @@
  * A failure that a hook puts in its state is handled if the component reads it there. This keeps such
  * failures until a render has read them, and reports those that no render can read any more.
  */
-import { report } from '../../flow/runner/catch-errors.js';
+import { reportUnlessCanceled } from '../../core/hooks/errors.js';
 
 /**
  * Without `onHandled`, an unread failure is reported as stray. With it, the failure is that of a task
@@ -31,7 +31,7 @@ export function createUnreadFailures(): UnreadFailures {
       if (!isRead && firstVersion > passed) continue;
       unread.delete(failure);
       if (isRead) onHandled?.();
-      else if (!onHandled) report(error);
+      else if (!onHandled) reportUnlessCanceled(error);
     }
   };
 

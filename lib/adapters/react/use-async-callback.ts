@@ -1,5 +1,6 @@
 import type { DependencyList } from 'react';
-import { CATCH_ERRORS, markHandled, report, withCaught } from '../../flow/runner/catch-errors.js';
+import { reportUnlessCanceled } from '../../core/hooks/errors.js';
+import { CATCH_ERRORS, markHandled, withCaught } from '../../flow/runner/catch-errors.js';
 import type { CatchErrors, Fallback } from '../../flow/runner/types.js';
 import { CanceledError, E_REASON_UNMOUNTED, createRunner } from '../../index.js';
 import type { CPromise, Runner, RunnerOptions, RunnerPolicy, TaskFunction } from '../../index.js';
@@ -151,7 +152,7 @@ class Callback extends Owner {
     if (CanceledError.isCanceledError(error)) return;
     // While other calls are pending, the next to start may clear the error before anyone sees it.
     if (!this.runner.getState().pending) this.view._entrust(error, onHandled);
-    else if (!onHandled) report(error);
+    else if (!onHandled) reportUnlessCanceled(error);
   }
 }
 

@@ -1,7 +1,6 @@
-import { report } from '../../flow/runner/catch-errors.js';
 import { useEffect, useState } from './react.js';
 import type { DependencyList } from 'react';
-import { onLateFailure } from '../../core/hooks/errors.js';
+import { onLateFailure, reportUnlessCanceled } from '../../core/hooks/errors.js';
 import { CPromise } from '../../index.js';
 import type { TaskFunction } from '../../index.js';
 import { ARRAY, BOOLEAN, check, checkOptions } from '../../support/check.js';
@@ -42,7 +41,7 @@ export function useAsyncEffekt(
 
   useEffect(() => {
     const { unended } = effect;
-    const sink = throwOnError ? toBoundary : report;
+    const sink = throwOnError ? toBoundary : reportUnlessCanceled;
     const earlier = [...unended];
     const context: EffektContext = {
       isMounted: () => effect.isMounted,

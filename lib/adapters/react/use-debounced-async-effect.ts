@@ -1,4 +1,4 @@
-import { report } from '../../flow/runner/catch-errors.js';
+import { reportUnlessCanceled } from '../../core/hooks/errors.js';
 import { useEffect } from './react.js';
 import type { DependencyList } from 'react';
 import { CPromise } from '../../index.js';
@@ -44,7 +44,7 @@ export function useDebouncedAsyncEffect<Result>(
   useEffect(() => debouncer.cancel, [debouncer]);
 
   useEffect(() => {
-    const sink = options?.throwOnError ? toBoundary : report;
+    const sink = options?.throwOnError ? toBoundary : reportUnlessCanceled;
     const cleanUp = (result?: unknown): CPromise =>
       CPromise.try(cleanup!, result as Awaited<Result> | undefined);
     let isCurrent = true;

@@ -1,5 +1,5 @@
 /** Shows a changing state to a component, and keeps track of what the component has read. */
-import { report } from '../../flow/runner/catch-errors.js';
+import { reportUnlessCanceled } from '../../core/hooks/errors.js';
 import { useEffect, useSyncExternalStore } from './react.js';
 import { createUnreadFailures } from './unread-failures.js';
 
@@ -49,7 +49,7 @@ export function createView<State extends WithError>(getState: () => State): View
     },
     _entrust(error, onHandled) {
       if (isClosed || error === undefined || getState().error !== error) {
-        return onHandled ? undefined : report(error);
+        return onHandled ? undefined : reportUnlessCanceled(error);
       }
       if (onHandled && (seen.has('error') || seen.has('status'))) {
         // The render that reads it may come after the host has looked for unhandled rejections.

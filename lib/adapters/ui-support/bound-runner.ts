@@ -1,5 +1,6 @@
 /** A runner that lives in a component or store. Vue's and Svelte's entries add the reactivity. */
-import { markHandled, report, withCaught } from '../../flow/runner/catch-errors.js';
+import { reportUnlessCanceled } from '../../core/hooks/errors.js';
+import { markHandled, withCaught } from '../../flow/runner/catch-errors.js';
 import { buildRunner } from '../../flow/runner/create-runner.js';
 import type { CatchErrors, RunnerControls } from '../../flow/runner/types.js';
 import { CPromise, CanceledError, E_REASON_UNMOUNTED } from '../../index.js';
@@ -137,7 +138,7 @@ export class BoundRunner {
     // looks for unhandled rejections only after the last microtask.
     void resolved.then(noop).then(() => {
       if (error !== undefined && error === this.#lastErrorRead) markHandled(call);
-      else if (isUncatchable) report(error);
+      else if (isUncatchable) reportUnlessCanceled(error);
     });
   }
 }

@@ -1,10 +1,16 @@
 /** How to deal with what other people's code throws, for the layers that call such code. */
 import { isAnswerToAbort } from '../errors/aborts.js';
-import { guard } from '../kernel/stray.js';
+import { isCanceled } from '../errors/canceled-error.js';
+import { guard, reportStray } from '../kernel/stray.js';
 import type { CPromise } from '../surface/cpromise.js';
 
 export { isAbortError, isAnswerToAbort, isPlainCancel } from '../errors/aborts.js';
 export { guard };
+
+/** Sends a failure to `CPromise.onStrayError`. A `CanceledError` is no failure. */
+export function reportUnlessCanceled(error: unknown): void {
+  if (!isCanceled(error)) reportStray(error);
+}
 
 const rejectsWith = (task: CPromise, error: unknown): Promise<boolean> =>
   new Promise((resolve) =>

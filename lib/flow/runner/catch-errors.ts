@@ -1,6 +1,5 @@
 /** The `catchErrors` option: which rejections of a call its caller is spared. */
 import { isPlainCancel } from '../../core/hooks/errors.js';
-import { CanceledError, reportStrayError } from '../../core/index.js';
 import type { CPromise } from '../../core/index.js';
 import type { Rule } from '../../support/check.js';
 import { noop } from '../../support/functions.js';
@@ -10,11 +9,6 @@ export const CATCH_ERRORS: Rule = [
   'a boolean or "canceled"',
   (value) => typeof value === 'boolean' || value === 'canceled',
 ];
-
-/** Sends a failure to `CPromise.onStrayError`. A `CanceledError` is no failure. */
-export function report(error: unknown): void {
-  if (!CanceledError.isCanceledError(error)) reportStrayError(error);
-}
 
 /** Keeps a task that has failed from being reported as an unhandled rejection. */
 export const markHandled = (task: CPromise): void => void task.catch(noop);

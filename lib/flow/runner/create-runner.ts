@@ -1,8 +1,9 @@
+import { reportUnlessCanceled } from '../../core/hooks/errors.js';
 import { CPromise, CanceledError, reportStrayError } from '../../core/index.js';
 import { BOOLEAN, FUNCTION, check, isEvent } from '../../support/check.js';
 import { checkRunnable } from '../../support/functions.js';
 import type { TaskFunction } from '../../core/index.js';
-import { CATCH_ERRORS, report, withCaught } from './catch-errors.js';
+import { CATCH_ERRORS, withCaught } from './catch-errors.js';
 import { snapshot } from './equal.js';
 import { Job } from './job.js';
 import { KeyQueue } from './key-queue.js';
@@ -107,7 +108,7 @@ export function buildRunner(
       queue = queueFor(key?.(...args));
       twin = combine ? queue.find(args) : undefined;
     } catch (error) {
-      return withCaught(CPromise.reject(error), catchErrors, report);
+      return withCaught(CPromise.reject(error), catchErrors, reportUnlessCanceled);
     }
     const job = twin ?? new Job(args, askedWith, fn.name);
     const task = job.addCall(combine, catchErrors, isShown);

@@ -1,3 +1,4 @@
+import { reportUnlessCanceled } from '../../core/hooks/errors.js';
 import { markRelay } from '../../core/hooks/unclaimed.js';
 import { DeadlockWatch } from '../../core/hooks/deadlock.js';
 import { callUnder } from '../../core/hooks/time-limits.js';
@@ -10,7 +11,7 @@ import { Claim } from '../queue/slots.js';
 import type { Slots } from '../queue/slots.js';
 import { captureContext } from './caller-context.js';
 import type { EnterContext } from './caller-context.js';
-import { markHandled, report, withCaught } from './catch-errors.js';
+import { markHandled, withCaught } from './catch-errors.js';
 import type { CatchErrors } from './types.js';
 
 const CIRCULAR =
@@ -57,8 +58,8 @@ export class Job extends Claim {
   #reportOnce(error: unknown): void {
     if (this.#hasReported) return;
     this.#hasReported = true;
-    if (this.#stopped) this.#stopped.then(() => report(error), noop);
-    else report(error);
+    if (this.#stopped) this.#stopped.then(() => reportUnlessCanceled(error), noop);
+    else reportUnlessCanceled(error);
   }
 
   /** The run itself may have made this call. If it waits on it too, it waits on itself. */

@@ -1,10 +1,11 @@
+import { reportUnlessCanceled } from '../../core/hooks/errors.js';
 import type { CPromise, TaskBody, TaskFunction } from '../../core/index.js';
 import { BOOLEAN, COUNT, DURATION, check, checkOptions } from '../../support/check.js';
 import { RUNNABLE } from '../../support/functions.js';
 import { BREAK, isWork, toHandler } from './handler.js';
 import { Pipe } from './pipe.js';
 import { Pool } from './pool.js';
-import { createProducer, reportUnseen } from './producer.js';
+import { createProducer } from './producer.js';
 import { Reader, SOURCE } from './reader.js';
 import type { ItemOf, ItemSource, OpenedSource, ReadOptions, TaskIterator } from './types.js';
 
@@ -79,7 +80,7 @@ export function map(source: unknown, fn: unknown, options?: MapOptions): TaskIte
       for (const left of early.values()) {
         if (!(left instanceof Thrown) || surfaced.has(left.error)) continue;
         surfaced.add(left.error);
-        reportUnseen(left.error);
+        reportUnlessCanceled(left.error);
       }
     });
 

@@ -1,17 +1,13 @@
 /** The iterator that `produce`, `map` and `batch` give: it starts, stops and pauses their task. */
+import { reportUnlessCanceled } from '../../core/hooks/errors.js';
 import { worksFor } from '../../core/hooks/works-for.js';
-import { CPromise, CanceledError, reportStrayError } from '../../core/index.js';
+import { CPromise } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
 import { noop } from '../../support/functions.js';
 import { FOLLOW_READER } from '../../support/sources.js';
 import { finished, toIterator } from './iterator.js';
 import type { Pipe } from './pipe.js';
 import type { TaskIterator } from './types.js';
-
-/** A producer runs ahead, so it may fail at a point that its consumer never comes to. */
-export function reportUnseen(error: unknown): void {
-  if (!CanceledError.isCanceledError(error)) reportStrayError(error);
-}
 
 /**
  * `body` fills `pipe`, and must wait for `firstPull` before it does any work. As that wait begins
@@ -49,7 +45,8 @@ export function createProducer<Item>(
     pipe.end({ isAbandoned: true });
     // `halted` rejects with a failure of cleanup, but not with a failure from before the halt.
     const reported = halted.then(() => {
-      if (failure && !isEndSeen) reportUnseen(failure[0]);
+      // A producer runs ahead, so it may fail at a point that its consumer never comes to.
+      if (failure && !isEndSeen) reportUnlessCanceled(failure[0]);
       return finished();
     });
     return CPromise.resolve(reported).atomic();

@@ -1,12 +1,11 @@
 import { CPromise } from '../../core/index.js';
-import { guard } from '../../core/hooks/errors.js';
+import { guard, reportUnlessCanceled } from '../../core/hooks/errors.js';
 import type { Emitter, EventOf, PayloadOf } from '../../core/hooks/events.js';
 import { COUNT, EVENT_NAME, FUNCTION, checkOptions, oneOf } from '../../support/check.js';
 import type { AnyFunction } from '../../support/check.js';
 import { listenTo } from '../../support/emitters.js';
 import { toChannel } from './channel.js';
 import { Pipe } from './pipe.js';
-import { reportUnseen } from './producer.js';
 import type { Channel, Overflow } from './types.js';
 
 /** The options of `subscribe`. */
@@ -112,7 +111,7 @@ export function subscribe(
   if (pipe.ending) removeListeners();
   else owner?.onDone(close);
   return toChannel(pipe, () => {
-    if (failure && !pipe.isEndSeen) reportUnseen(failure[0]);
+    if (failure && !pipe.isEndSeen) reportUnlessCanceled(failure[0]);
     failure = undefined;
   });
 }
