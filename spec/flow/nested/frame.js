@@ -126,11 +126,12 @@ export class Frame {
       expiry = Math.min(expiry, frame.#expiry);
       isExact &&= !frame.node.attemptTimeout;
       if (frame.isInSection || (frame.task && frame.node.traits?.shield)) break;
+      if (frame.#isOutOfSight || frame.isAcquired) {
+        isExact = false;
+        break;
+      }
       // A source runs on for a while in its reader's cleanup, which no limit reaches.
-      const isLeft = frame.isSource && frame.parent.task?.timeLeft === Infinity;
-      if (!frame.#isOutOfSight && !frame.isAcquired && !isLeft) continue;
-      isExact = false;
-      break;
+      if (frame.isSource && frame.parent.task?.timeLeft === Infinity) break;
     }
     const { timeLeft } = this.task;
     this.check(timeLeft <= expiry - now, 'timeLeft missed a limit');
