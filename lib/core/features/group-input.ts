@@ -1,7 +1,7 @@
 import { hasMethod, isObject, refuse } from '../../support/check.js';
 import { noop, tagOf } from '../../support/functions.js';
 import { NativePromise } from '../../support/native-promise.js';
-import { FOLLOW_READER, destroyStream } from '../../support/sources.js';
+import { FOLLOW_READER, destroyStream, needsOwnClose } from '../../support/sources.js';
 import { handOver } from '../kernel/edges.js';
 import { link } from '../kernel/link.js';
 import { Note, monitor } from '../kernel/monitor.js';
@@ -98,18 +98,21 @@ export class GroupInput {
   }
 
   _close(group: InputOwner): void {
-    const { _iterator: input, _busy: pulling, _read: read } = this;
+    const { _items: items, _iterator: input, _busy: pulling, _read: read } = this;
+    const isUnread = this._async && !this._hasBeenRead;
     const fail = (error: unknown): void => record(group._task, true, error);
     this._iterator = undefined;
     this._busy = false;
     // An item that has come, but has not been used, goes back to its channel.
     if (read) void (this._arrived ? handOver(read) : halt(read, undefined));
     try {
-      const closed = NativePromise.resolve(input?.return?.());
+      const closed = NativePromise.resolve(
+        isUnread && input && needsOwnClose(items, input) ? items.close() : input?.return?.(),
+      );
       // An async generator does not close until its pending `next` is over, which may be never.
       const isStuck = pulling && !read;
       // A Node stream's iterator is such a generator, and before its first `next` it closes nothing.
-      if (isStuck || (this._async && !this._hasBeenRead)) destroyStream(this._items);
+      if (isStuck || isUnread) destroyStream(items);
       if (isStuck) closed.catch(reportStray);
       else if (input && this._async) {
         this._busy = true;

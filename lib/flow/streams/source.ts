@@ -5,7 +5,8 @@ import type { TaskBody } from '../../core/index.js';
 import { hasMethod } from '../../support/check.js';
 import { noop, tagOf } from '../../support/functions.js';
 import { NativePromise } from '../../support/native-promise.js';
-import { FOLLOW_READER, destroyStream } from '../../support/sources.js';
+import { FOLLOW_READER, destroyStream, needsOwnClose } from '../../support/sources.js';
+import type { Closable } from '../../support/sources.js';
 
 export type Step = { done?: boolean | undefined; value?: unknown };
 
@@ -88,14 +89,10 @@ export class Source {
   }
 }
 
-/**
- * An object with a `close` method, whose iterator is an async generator, as a folder from `opendir`
- * is. A generator that has not started runs no `finally`, so it cannot close the object.
- */
 class ClosableSource extends Source {
-  readonly #object: { close(): unknown };
+  readonly #object: Closable;
 
-  constructor(iterator: AnyIterator, object: { close(): unknown }) {
+  constructor(iterator: AnyIterator, object: Closable) {
     super(iterator);
     this.#object = object;
   }
@@ -173,7 +170,7 @@ export function openSource(given: unknown, loop: CPromise): Source {
     given as AsyncIterable<unknown>
   )[Symbol.asyncIterator]();
   iterator[FOLLOW_READER]?.(loop);
-  return tagOf(iterator) === 'AsyncGenerator' && hasMethod(given, 'close')
-    ? new ClosableSource(iterator, given as { close(): unknown })
+  return needsOwnClose(given, iterator)
+    ? new ClosableSource(iterator, given)
     : new Source(iterator);
 }

@@ -1,5 +1,4 @@
-import { PassThrough } from 'node:stream';
-import { Readable } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
 import { expect } from 'chai';
 import { CPromise, E_REASON_TIMEOUT } from 'coscope';
 import {

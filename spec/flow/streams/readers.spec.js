@@ -1,5 +1,6 @@
 // A group lives in the core and has a reader of its own, so one contract holds all readers together.
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { opendir } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import { expect } from 'chai';
 import { CPromise, TimeoutError, createLimiter } from 'coscope';
@@ -213,6 +214,14 @@ describe('every reader of a source', () => {
       });
       expect(await reasonOf(task)).to.equal(failure);
       expect(log[0].reason.cause).to.equal(failure);
+    });
+  }
+
+  for (const name of ['all', 'allSettled', 'race', 'any']) {
+    it(`${name} closes a folder that an aborted signal keeps it from reading`, async () => {
+      const folder = await opendir('.');
+      await expectCanceled(CPromise[name](folder, { signal: AbortSignal.abort() }));
+      expect((await reasonOf((async () => folder.read())())).code).to.equal('ERR_DIR_CLOSED');
     });
   }
 
