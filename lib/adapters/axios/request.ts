@@ -49,7 +49,7 @@ class Call implements AdapterHooks {
     const outer = findCall({ signal });
     this.#task = task;
     this.#progress = new RequestProgress(task, this.#overrides, outer && outer.#progress);
-    this.exchange.workIn(task);
+    this.exchange.sendIn(task);
     try {
       this.#follow(signal);
       this.#limit(deadline);

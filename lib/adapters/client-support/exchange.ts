@@ -29,6 +29,7 @@ export class Exchange {
   readonly #abortListeners: (() => void)[] = [];
   readonly #limits: Deadline[] = [];
   #missedDeadline: TimeoutError | undefined;
+  #isLeftOpen = false;
 
   constructor() {
     this.signal.addEventListener('abort', () => this.#abortListeners.forEach((call) => call()));
@@ -111,6 +112,15 @@ export class Exchange {
   }
 
   /**
+   * As `workIn`, for the task that sends the request. Call `leaveOpen` or `release` before that task
+   * settles: otherwise it was settled from outside, and the request is aborted.
+   */
+  sendIn(task: CPromise): void {
+    this.workIn(task);
+    task.onDone(() => this.#isLeftOpen || this.abort(undefined));
+  }
+
+  /**
    * Leaves the unread `stream` with whoever gets the outcome of `request`, which is about to settle.
    * Their cancel then aborts it. `wrappers` are the objects in which the stream is handed out.
    */
@@ -121,6 +131,7 @@ export class Exchange {
     wrappers: unknown[],
   ): void {
     if (!this.#life.isPending) return;
+    this.#isLeftOpen = true;
     // Chromium collects the wrapper of a live stream, unless it has a property of its own.
     Object.defineProperty(stream, Symbol(), { value: true });
     forgotten?.register(stream, this, this);

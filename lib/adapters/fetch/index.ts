@@ -56,7 +56,7 @@ function cpFetch(input: string | URL | Request, init?: CPFetchInit | null): CPro
     if (signal != null) check('cpFetch: signal', signal, SIGNAL);
 
     const exchange = new Exchange();
-    exchange.workIn(task);
+    exchange.sendIn(task);
     exchange.setDeadline(deadline, cpFetch);
     exchange.setTimeout(timeout);
     if (signal) exchange.follow(signal);
@@ -72,15 +72,13 @@ function cpFetch(input: string | URL | Request, init?: CPFetchInit | null): CPro
     const send = async (): Promise<void> => {
       const response = await fetch(input, { ...rest, signal: exchange.signal });
       // `null` is an empty body; `undefined` is a host without streams.
-      if (response.body !== null) {
-        exchange.leaveOpen(task, caller, response.body ?? response, [response]);
-      }
-      resolve(equip(response, exchange));
       if (response.body === null) exchange.release();
+      else exchange.leaveOpen(task, caller, response.body ?? response, [response]);
+      resolve(equip(response, exchange));
     };
     send().catch((error: unknown) => {
-      reject(error);
       exchange.release();
+      reject(error);
     });
   }, 'fetch');
 }

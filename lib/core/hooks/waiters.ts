@@ -1,5 +1,6 @@
 /** What a queue needs to know of the tasks that wait in it. */
 import { isOpen as isTaskOpen } from '../features/executor.js';
+import { adopt } from '../kernel/driver.js';
 import { Flag, whenSettled } from '../kernel/task.js';
 import type { Task } from '../kernel/task.js';
 import type { CPromise } from '../surface/cpromise.js';
@@ -10,6 +11,9 @@ import type { CPromise } from '../surface/cpromise.js';
  * item or a slot to one of them.
  */
 export const isOpen = isTaskOpen as (task: CPromise) => boolean;
+
+/** Has an open task follow `work`. Unlike `resolve`, this lets a later `resolve` or `reject` halt the work. */
+export const follow = adopt as (task: CPromise, work: CPromise) => void;
 
 /** Like `onDone` on a pending task, at a fraction of the cost. `action` must not throw. */
 export const onSettled = whenSettled as (task: CPromise, action: () => void) => void;

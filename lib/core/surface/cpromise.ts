@@ -143,9 +143,12 @@ export interface CPromise<T = unknown> extends Promise<T> {
   /** Returns a task that stands for this whole chain as one step of progress, with that weight. */
   aggregate(weight?: number): CPromise<T>;
 
-  /** Fulfils the task from outside. Work that the task is doing is halted first. */
+  /**
+   * Fulfils the task from outside. Work that the task is doing is halted first. Does nothing if the
+   * task has been resolved or halted already, or is running its deferred cleanup.
+   */
   resolve(value: T | PromiseLike<T>): this;
-  /** Rejects the task from outside. Work that the task is doing is halted first. */
+  /** Rejects the task from outside, under the same rules as `resolve`. */
   reject(reason?: unknown): this;
 
   /**

@@ -2,7 +2,7 @@ import { reportUnlessCanceled } from '../../core/hooks/errors.js';
 import { markRelay } from '../../core/hooks/unclaimed.js';
 import { DeadlockWatch } from '../../core/hooks/deadlock.js';
 import { callUnder } from '../../core/hooks/time-limits.js';
-import { isOpen } from '../../core/hooks/waiters.js';
+import { follow, isOpen } from '../../core/hooks/waiters.js';
 import { CPromise } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
 import { noop } from '../../support/functions.js';
@@ -31,7 +31,6 @@ export class Job extends Claim {
   /** Set by `halt`. */
   #stopped: Promise<void> | undefined;
   #hasReported = false;
-  readonly #follow: (work: CPromise) => void;
 
   constructor(
     readonly args: unknown[],
@@ -41,9 +40,7 @@ export class Job extends Claim {
   ) {
     super();
     // No closure over `this` here: compiled for ES2015 and minified, that throws after `super()`.
-    const { promise, resolve } = CPromise.withResolvers();
-    this.task = promise.label(label);
-    this.#follow = resolve;
+    this.task = new CPromise().label(label);
   }
 
   /** `isShown` says whether the runner's state has a failure, which `catches` then does not lose. */
@@ -107,7 +104,7 @@ export class Job extends Claim {
     if (hasThread) threads.take(this);
     function* call(this: CPromise): TaskBody {
       // Joined first, so that even a cancel from the run's first step finds its way down.
-      job.#follow(this);
+      follow(job.task, this);
       markRelay(this);
       if (!hasThread) yield* threads.wait(job);
       job.hasStarted = true;

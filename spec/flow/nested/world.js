@@ -14,7 +14,11 @@ const TO_TASK = {
     frame.world.awaitHalt(frame.task.halt(), !frame.parent || frame.mayOutlive);
   },
   resolve: (frame) => (frame.recover(), frame.task.resolve()),
-  reject: ({ task }) => task.reject(new Error('rejected from outside')),
+  reject(frame) {
+    // Other tasks may be in their cleanup, or be resolved by hand already, and then ignore it.
+    frame.isStopped ||= ['limiter', 'runner'].includes(frame.node.type);
+    frame.task.reject(new Error('rejected from outside'));
+  },
   timeout: ({ task, world }) => task.timeout(world.due(2)),
   deadline: (frame) => frame.setDeadline(2, 5),
   pause: ({ task }) => task.pause(),

@@ -28,6 +28,38 @@ describe('createRunner: outcomes', () => {
   let clock, log;
   beforeEach(() => ([clock, log] = [fakeClock(), []]));
 
+  for (const policy of [{}, { threads: 1 }, { cancelPrevious: true }, { debounce: 5 }]) {
+    for (const [method, outcome, field] of [
+      ['resolve', 'by hand', 'result'],
+      ['reject', failure, 'error'],
+    ]) {
+      it(`halts a run whose call gets ${method}, under ${JSON.stringify(policy)}`, async () => {
+        const run = createRunner(function* () {
+          this.defer(() => CPromise.delay(20).then(() => log.push('cleaned up')));
+          yield CPromise.delay(100);
+          log.push('ran on');
+        }, policy);
+        const call = run();
+        const onOutcome = (how) => (value) => log.push([how, value]);
+        call.then(onOutcome('resolve'), onOutcome('reject'));
+        await clock.tickAsync(10);
+        call[method](outcome);
+        await clock.runAllAsync();
+        expect(log).to.eql(['cleaned up', [method, outcome]]);
+        expect(run.getState()).to.include({ pending: false, [field]: outcome });
+      });
+    }
+  }
+
+  it('takes a call that gets resolve out of the queue', async () => {
+    const run = createRunner(logging(log), { threads: 1 });
+    const calls = [...'abc'].map((name) => run(name));
+    calls[1].resolve('by hand');
+    await clock.runAllAsync();
+    expect(await outcomes(calls)).to.eql(['a', 'by hand', 'c']);
+    expect(log).to.eql(['start a', 'end a', 'start c', 'end c']);
+  });
+
   describe('catchErrors', () => {
     for (const catchErrors of [true, 'canceled']) {
       for (const [policy, expected] of [
