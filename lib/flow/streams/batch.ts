@@ -4,7 +4,7 @@ import { COUNT, DURATION, check, checkOptions, refuse } from '../../support/chec
 import type { Rule } from '../../support/check.js';
 import { Pipe } from './pipe.js';
 import { createProducer } from './producer.js';
-import { Reader, SOURCE } from './reader.js';
+import { Reader, SOURCE, toIdleLimit } from './reader.js';
 import type { ItemOf, ItemSource, OpenedSource, ReadOptions, TaskIterator } from './types.js';
 
 /** The options of `batch`. Give `size`, `wait` or both. */
@@ -48,10 +48,11 @@ export function batch(source: unknown, options: BatchOptions): TaskIterator<unkn
     refuse('batch: options', options, 'an object with a size, a wait or both');
   }
   const { size = Infinity, wait = Infinity, idleTimeout } = settings;
+  const idle = toIdleLimit('batch', batch, idleTimeout);
   const batches = new Pipe<unknown[]>(0, 'wait');
 
   return createProducer('stage', batches, function* batching(firstPull): TaskBody<void> {
-    const reader = new Reader('batch', source, this, idleTimeout);
+    const reader = new Reader('batch', source, this, idle);
     yield firstPull;
 
     let items: unknown[] = [];

@@ -5,7 +5,8 @@ import { COUNT, DURATION, check, checkOptions } from '../../support/check.js';
 import { RUNNABLE } from '../../support/functions.js';
 import { BREAK, isWork, toHandler } from './handler.js';
 import { Pool } from './pool.js';
-import { Reader, SOURCE } from './reader.js';
+import { Reader, SOURCE, toIdleLimit } from './reader.js';
+import type { IdleLimit } from './reader.js';
 import type { ItemOf, OpenedSource, ReadOptions } from './types.js';
 
 /** The options of `each`. */
@@ -56,16 +57,18 @@ export function each<Opened extends OpenedSource>(
 export function each(source: unknown, fn: unknown, options?: EachOptions): CPromise<void> {
   check('each: source', source, SOURCE);
   check('each: fn', fn, RUNNABLE);
-  return CPromise.try(runLoop, source, fn, checkOptions('each', options, RULES));
+  const { concurrency = 1, idleTimeout } = checkOptions('each', options, RULES);
+  return CPromise.try(runLoop, source, fn, concurrency, toIdleLimit('each', each, idleTimeout));
 }
 
 function* runLoop(
   this: CPromise,
   source: unknown,
   fn: unknown,
-  { concurrency = 1, idleTimeout }: EachOptions,
+  concurrency: number,
+  idle: IdleLimit | undefined,
 ): TaskBody<void> {
-  const reader = new Reader('each', source, this, idleTimeout);
+  const reader = new Reader('each', source, this, idle);
   const handle = toHandler(fn, this);
   if (concurrency === 1) return yield reader.pull(handle);
 

@@ -6,7 +6,7 @@ import { BREAK, isWork, toHandler } from './handler.js';
 import { Pipe } from './pipe.js';
 import { Pool } from './pool.js';
 import { createProducer } from './producer.js';
-import { Reader, SOURCE } from './reader.js';
+import { Reader, SOURCE, toIdleLimit } from './reader.js';
 import type { ItemOf, ItemSource, OpenedSource, ReadOptions, TaskIterator } from './types.js';
 
 /** The options of `map`. */
@@ -60,12 +60,13 @@ export function map(source: unknown, fn: unknown, options?: MapOptions): TaskIte
   check('map: source', source, SOURCE);
   check('map: fn', fn, RUNNABLE);
   const { concurrency = 1, ordered = true, idleTimeout } = checkOptions('map', options, RULES);
+  const idle = toIdleLimit('map', map, idleTimeout);
   // It needs no capacity of its own, as an unread result keeps its place in the pool.
   const results = new Pipe(Infinity, 'wait');
 
   return createProducer('stage', results, function* mapping(firstPull): TaskBody<void> {
     const loop: CPromise = this;
-    const reader = new Reader('map', source, loop, idleTimeout);
+    const reader = new Reader('map', source, loop, idle);
     yield firstPull;
 
     const handle = toHandler(fn, loop);

@@ -3,6 +3,8 @@ import { CPromise, CanceledError, TimeoutError } from '../../core/index.js';
 import type { TaskBody } from '../../core/index.js';
 import { hasMethod, isFunction, isObject, refuse } from '../../support/check.js';
 import type { Rule } from '../../support/check.js';
+import { capture } from '../../support/frames.js';
+import type { Entry } from '../../support/frames.js';
 import { NativePromise } from '../../support/native-promise.js';
 import { BREAK, isWork } from './handler.js';
 import type { Handler } from './handler.js';
@@ -18,12 +20,23 @@ export const SOURCE: Rule = [
 
 const SILENCE = {};
 
+export interface IdleLimit {
+  readonly ms: number;
+  readonly error: TimeoutError;
+}
+
+/** The error is made at once, so that it shows the place from which `entry` was called. */
+export function toIdleLimit(name: string, entry: Entry, ms = 0): IdleLimit | undefined {
+  if (!ms || ms === Infinity) return;
+  return { ms, error: capture(new TimeoutError(`${name}: no item came for ${ms} ms`), entry) };
+}
+
 export class Reader {
   readonly #name: string;
   /** A source, or a function that opens one. */
   readonly #given: unknown;
   readonly #loop: CPromise;
-  readonly #idleTimeout: number;
+  readonly #idle: IdleLimit | undefined;
   #source: Source | undefined;
   #hasBegun = false;
   /** For the signal of a function that opens the source, unless that has failed. */
@@ -33,11 +46,11 @@ export class Reader {
   #cancelError: CanceledError | undefined;
 
   /** The source is closed in the cleanup of `loop`, even if it was never read. */
-  constructor(name: string, given: unknown, loop: CPromise, idleTimeout = 0) {
+  constructor(name: string, given: unknown, loop: CPromise, idle: IdleLimit | undefined) {
     this.#name = name;
     this.#given = given;
     this.#loop = loop;
-    this.#idleTimeout = idleTimeout < Infinity ? idleTimeout : 0;
+    this.#idle = idle;
     // The number of items is not known, so the yields say nothing about the progress.
     loop.label(name).innerWeight(0);
     loop.defer(() => this.#close());
@@ -61,16 +74,15 @@ export class Reader {
 
   #read(): unknown {
     const read = this.#source ? this.#source.read() : this.#begin();
-    return this.#idleTimeout && hasMethod(read, 'then')
-      ? CPromise.race([read, CPromise.delay(this.#idleTimeout, SILENCE)])
+    return this.#idle && hasMethod(read, 'then')
+      ? CPromise.race([read, CPromise.delay(this.#idle.ms, SILENCE)])
       : read;
   }
 
   #isLast(step: Step): boolean | undefined {
-    const name = this.#name;
-    if (step === SILENCE)
-      throw new TimeoutError(`${name}: no item came for ${this.#idleTimeout} ms`);
-    if (!isObject(step)) refuse(`${name}: the result of the source's next()`, step, 'an object');
+    if (step === SILENCE) throw this.#idle!.error;
+    if (!isObject(step))
+      refuse(`${this.#name}: the result of the source's next()`, step, 'an object');
     return step.done;
   }
 

@@ -240,6 +240,11 @@ describe('every reader of a source', () => {
     const answer = (req, res) =>
       read(req).catch(TimeoutError, ({ message }) => res.writeHead(408).end(note(message)));
 
+    it(`${name} shows the place of its call in the error of its idleTimeout`, async () => {
+      const { stack } = await reasonOf(read(createChannel()));
+      expect(stack).to.match(/^TimeoutError: .*\n +at .*readers\.spec\.js/);
+    });
+
     it(`${name} leaves a server able to answer 408 after its idleTimeout`, async () => {
       const socket = await network.connect(await network.serve(answer), rawPost('half', 8));
       await until(() => socket.received || socket.destroyed);
