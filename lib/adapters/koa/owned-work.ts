@@ -22,6 +22,7 @@ export function own(scope: CPromise, starter: CPromise, work: CPromise): void {
     // Detached work refuses, and is let go.
     return work.isCanceled ? stopped : undefined;
   });
+  keeper.onPause((data) => work.pause(data)).onResume((data) => work.resume(data));
   scope.spawn(keeper);
   starter.onCancel(cancel);
   work.onDone(() => {

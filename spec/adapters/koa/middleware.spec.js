@@ -607,6 +607,23 @@ for (const { name, App, middleware, isPlain } of setups) {
     });
 
     describe('ctx.run', () => {
+      it('pauses and resumes with the request', async () => {
+        use(async (ctx) => {
+          const step = deferred();
+          const work = ctx.run(function* () {
+            log.push(yield step.promise);
+          });
+          ctx.scope.pause();
+          step.resolve('went on');
+          await turn();
+          log.push('resuming');
+          ctx.scope.resume();
+          await work;
+          ctx.body = log.join();
+        });
+        expect(await answer()).to.eql([200, 'resuming,went on']);
+      });
+
       it('takes the options of CPromise.run, and its failure can be caught', async () => {
         use(async (ctx) => {
           const fail = function* (task, message) {
