@@ -123,9 +123,7 @@ export function buildRunner(
 
   const tellAll = (method: 'pause' | 'resume', data: unknown): boolean =>
     store
-      .batch(() =>
-        [...store.jobs].map(({ task }) => task[method](isEvent(data) ? undefined : data)),
-      )
+      .batch(() => [...store.jobs].map((job) => job[method](isEvent(data) ? undefined : data)))
       .includes(true);
 
   const stopAll = <Answer>(

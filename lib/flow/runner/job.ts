@@ -47,8 +47,23 @@ export class Job extends Claim {
   addCall(shared: boolean, catches: CatchErrors, isShown: (error: unknown) => boolean): CPromise {
     const share = shared ? this.task.aggregate() : this.task;
     const call = withCaught(share, catches, (error) => isShown(error) || this.#reportOnce(error));
+    if (!this.calls.length) this.task.onCancel(() => this.#resumeCalls());
     if (this.calls.push(call) > 1 && this.hasStarted) this.#refuseIfCircular(share);
     return call;
+  }
+
+  pause(data: unknown): boolean {
+    return this.task.pause(data);
+  }
+
+  resume(data: unknown): boolean {
+    this.#resumeCalls(data);
+    return this.task.resume(data);
+  }
+
+  /** A resume or cancel of `task` goes only downwards, and would leave a paused consumer pending. */
+  #resumeCalls(data?: unknown): void {
+    for (const call of this.calls) if (call !== this.task && call.isPaused) call.resume(data);
   }
 
   /** Several callers may have been spared the same failure, and `halt` may reject with it. */

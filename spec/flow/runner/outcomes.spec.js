@@ -51,6 +51,28 @@ describe('createRunner: outcomes', () => {
     }
   }
 
+  for (const options of [
+    {},
+    { catchErrors: true },
+    { combine: true },
+    { debounce: 5, combine: true },
+  ]) {
+    for (const control of ['resume', 'cancel', 'halt', 'reset']) {
+      it(`ends the pause of a call with ${control}, under ${JSON.stringify(options)}`, async () => {
+        const run = createRunner(settle, options);
+        const call = run('a');
+        call.pause();
+        await clock.runAllAsync();
+        expect(call.isPending).to.equal(true);
+        run[control]();
+        await clock.runAllAsync();
+        expect(call.isPending).to.equal(false);
+        const stopped = options.catchErrors ? undefined : E_REASON_CANCELED;
+        expect(await outcomes([call])).to.eql([control === 'resume' ? 'a' : stopped]);
+      });
+    }
+  }
+
   it('takes a call that gets resolve out of the queue', async () => {
     const run = createRunner(logging(log), { threads: 1 });
     const calls = [...'abc'].map((name) => run(name));
