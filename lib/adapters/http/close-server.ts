@@ -60,7 +60,8 @@ function requestsOf(server: Server): RequestScope[] {
  * Then it closes the server with all its connections.
  *
  * The task fulfils with whether every request ended in time. It cannot be canceled, and a second
- * call gives the same task. A request that waits for it would wait for itself.
+ * call gives the same task. A time limit on the task cuts every connection, without waiting for
+ * cleanup. A request that waits for the task would wait for itself.
  *
  * @example
  * ```ts

@@ -116,8 +116,9 @@ export class CPKoa<StateT = Koa.DefaultState, ContextT = Koa.DefaultContext> ext
    * waits up to `timeout` ms for their cleanup (0 for no limit), and closes the servers that `listen`
    * made. Fulfils with whether every request ended in time.
    *
-   * The task cannot be canceled, and a second call gives the same task. A request that waits for it
-   * would wait for itself. A later `listen` opens the application again.
+   * The task cannot be canceled, and a second call gives the same task. A time limit on the task cuts
+   * every connection, without waiting for cleanup. A request that waits for the task would wait for
+   * itself. A later `listen` opens the application again.
    */
   close(timeout = 10_000, options?: CloseOptions): CPromise<boolean> {
     const grace = checkLimits('close', timeout, options);

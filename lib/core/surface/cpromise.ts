@@ -145,7 +145,8 @@ export interface CPromise<T = unknown> extends Promise<T> {
 
   /**
    * Fulfils the task from outside. Work that the task is doing is halted first. Does nothing if the
-   * task has been resolved or halted already, or is running its deferred cleanup.
+   * task has been resolved or halted already, or is running its deferred cleanup. A task that only
+   * waits to be settled, as one from `new CPromise` does, ignores its shield and keeps its pause.
    */
   resolve(value: T | PromiseLike<T>): this;
   /** Rejects the task from outside, under the same rules as `resolve`. */
