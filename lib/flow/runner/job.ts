@@ -31,6 +31,8 @@ export class Job extends Claim {
   /** Set by `halt`. */
   #stopped: Promise<void> | undefined;
   #hasReported = false;
+  /** One listener serves every call that is a consumer of `task`. */
+  #onCancel: (() => void) | undefined;
 
   constructor(
     readonly args: unknown[],
@@ -47,7 +49,7 @@ export class Job extends Claim {
   addCall(shared: boolean, catches: CatchErrors, isShown: (error: unknown) => boolean): CPromise {
     const share = shared ? this.task.aggregate() : this.task;
     const call = withCaught(share, catches, (error) => isShown(error) || this.#reportOnce(error));
-    if (!this.calls.length) this.task.onCancel(() => this.#resumeCalls());
+    if (call !== this.task) this.task.onCancel((this.#onCancel ??= () => this.#resumeCalls()));
     if (this.calls.push(call) > 1 && this.hasStarted) this.#refuseIfCircular(share);
     return call;
   }
