@@ -1,4 +1,5 @@
 /** What a caller makes of the way a job ended. */
+import { reportUnlessCanceled } from '../../../core/hooks/errors.js';
 import { CanceledError, reportStrayError } from '../../../index.js';
 import { E_CLEANUP_UNCONFIRMED, E_JOB_MISSING, jobError } from '../errors.js';
 import { fromFailure, guessFailure } from '../format/failure.js';
@@ -80,7 +81,7 @@ export function conclude(jobId: string, ending: Ending, stop?: CanceledError): u
     case 'failure':
       if (!stop || ending.isAfterStop) throw ending.error;
       // As among local tasks, the cancel wins a tie and the failure is not lost.
-      if (!CanceledError.isCanceledError(ending.error)) reportStrayError(ending.error);
+      reportUnlessCanceled(ending.error);
       throw stop;
     case 'stopped':
       throw stop ?? ending.error;
