@@ -33,7 +33,7 @@ function layer(files, forbidden, { node } = {}) {
 }
 
 export default tseslint.config(
-  { ignores: ['**/dist', '**/node_modules', '.cache', 'coverage'] },
+  { ignores: ['**/dist', '**/node_modules', '.cache'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

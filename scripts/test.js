@@ -2,7 +2,7 @@
 // A suite is a folder with a .mocharc.json. A whole suite runs on the release build, and a part of
 // one on a quick build.
 import { spawnSync } from 'node:child_process';
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { build } from './build.js';
 import { folderWith, install, packageOf, root } from './install.js';
@@ -56,16 +56,23 @@ function run(cwd, ...command) {
   if (status !== 0) process.exitCode = 1;
 }
 
+const counts = join(root, '.cache/coverage');
 if (isCovered) {
-  // This script again, under c8. The floor holds only for whole suites. Mocha would kill its
-  // parallel workers before they have written their coverage.
-  const c8 = [bin('c8/bin/c8.js'), ...(parts.length ? ['--no-check-coverage'] : [])];
-  run(root, ...c8, process.execPath, process.argv[1], ...chosen, ...options, '--no-parallel');
-} else {
-  for (const suite of suites) {
-    const files = specs.filter((spec) => suiteOf(spec) === suite);
-    const mocha = [bin('mocha/bin/mocha.js'), '--config', join(suite, '.mocharc.json')];
-    if (files.length === 1) mocha.push('--no-parallel');
-    run(packageOf(suite), ...mocha, ...files, ...options);
-  }
+  rmSync(counts, { recursive: true, force: true });
+  process.env.NODE_V8_COVERAGE = counts;
+}
+
+for (const suite of suites) {
+  const files = specs.filter((spec) => suiteOf(spec) === suite);
+  const mocha = [bin('mocha/bin/mocha.js'), '--config', join(suite, '.mocharc.json')];
+  // Mocha would kill its parallel workers before they have written their coverage.
+  if (files.length === 1 || isCovered) mocha.push('--no-parallel');
+  run(packageOf(suite), ...mocha, ...files, ...options);
+}
+
+// After a failed test, the long table would push its report out of the end of a log.
+if (isCovered && !process.exitCode) {
+  // The floor holds only for whole suites.
+  const floor = parts.length ? ['--no-check-coverage'] : [];
+  run(root, bin('c8/bin/c8.js'), 'report', '--temp-directory', counts, ...floor);
 }

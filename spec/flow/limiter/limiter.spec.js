@@ -176,6 +176,8 @@ describe('createLimiter', () => {
       const times = await CPromise.all(
         Array.from({ length: 12 }, () => run(() => performance.now())),
       );
+      // If the machine stalls between two calls, the later one may find room and start a microtask sooner.
+      times.sort((a, b) => a - b);
       times.slice(2).forEach((time, index) => expect(time - times[index]).to.be.at.least(7.5));
     });
   });
