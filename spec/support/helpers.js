@@ -58,11 +58,16 @@ export function deferred() {
   return result;
 }
 
-/** Whether the garbage collector can take what `reference` points to. */
-export async function isCollected(reference) {
+/** In rounds, as a finalizer may let go of more. */
+export async function collectGarbage() {
   for (let round = 0; round < 3; round++) {
     await turn();
     globalThis.gc();
   }
+}
+
+/** Whether the garbage collector can take what `reference` points to. */
+export async function isCollected(reference) {
+  await collectGarbage();
   return reference.deref() === undefined;
 }

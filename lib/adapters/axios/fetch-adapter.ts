@@ -11,6 +11,7 @@ import type { Exchange } from '../client-support/exchange.js';
 import { createCounter } from '../client-support/meter.js';
 import type { TransferProgress } from '../client-support/meter.js';
 import { FORMATS, defineMethod, readAs } from '../client-support/reading.js';
+import { heldByBody } from './held-body.js';
 import type { Overrides } from './overrides.js';
 import { wrapFetch } from './wrap-fetch.js';
 
@@ -68,7 +69,11 @@ export function abortBeneathAxios(
     ...(referrer !== undefined && { referrer }),
     ...(referrerPolicy && { referrerPolicy }),
   };
-  wrapFetch(config, overrides, (fetch) => (input, init) => fetch(input, { ...init, ...added }));
+  wrapFetch(
+    config,
+    overrides,
+    (fetch) => async (input, init) => heldByBody(await fetch(input, { ...init, ...added })),
+  );
 }
 
 /**
