@@ -109,8 +109,13 @@ export function callsFor({ adapter, version, inNode }) {
 }
 
 async function describeResponse({ status, statusText, headers, data }, { readsLate }) {
-  // Time for the site's end of the connection to arrive first.
-  if (readsLate) await new Promise((resolve) => setTimeout(resolve, 20));
+  if (readsLate) {
+    // Unless it is locked, a garbage collection would empty a web stream of plain axios.
+    const reader = data.getReader?.();
+    // Time for the site's end of the connection to arrive first.
+    await new Promise((resolve) => setTimeout(resolve, 20));
+    reader?.releaseLock();
+  }
   return { status, statusText, headers: { ...headers }, data: await describeBody(data) };
 }
 
