@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
-import { readFileSync, readdirSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
 import coscope from 'coscope/eslint';
@@ -172,9 +172,8 @@ describe('eslint: the plugin', () => {
 
   describe('finds nothing in the examples', function () {
     this.timeout(180_000);
-    const files = readdirSync('examples', { recursive: true })
-      .filter((name) => name.endsWith('.js') && !name.includes('node_modules'))
-      .map((name) => resolve(join('examples', name)));
+    // A recursive readdir would never end: an example's node_modules links back to the project.
+    const files = ts.sys.readDirectory(resolve('examples'), ['.js'], ['**/node_modules']);
 
     async function expectNothing(...configs) {
       const overrideConfig = [...configs, coscope.configs.recommended];
