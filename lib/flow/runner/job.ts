@@ -31,7 +31,7 @@ export class Job extends Claim {
   /** Set by `halt`. */
   #stopped: Promise<void> | undefined;
   #hasReported = false;
-  /** One listener serves every call that is a consumer of `task`. */
+  /** One listener serves every call that is a consumer of `task`. After `configure`, the first call may not be one. */
   #onCancel: (() => void) | undefined;
 
   constructor(

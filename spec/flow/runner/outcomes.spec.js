@@ -73,6 +73,18 @@ describe('createRunner: outcomes', () => {
     }
   }
 
+  it('ends the pause of a call that joined a run after configure turned combine on', async () => {
+    const run = createRunner(settle);
+    const first = run('a');
+    run.configure({ combine: true });
+    const joined = run('a');
+    joined.pause();
+    run.cancel();
+    await clock.runAllAsync();
+    expect(joined.isPending).to.equal(false);
+    expect(await outcomes([first, joined])).to.eql([E_REASON_CANCELED, E_REASON_CANCELED]);
+  });
+
   it('takes a call that gets resolve out of the queue', async () => {
     const run = createRunner(logging(log), { threads: 1 });
     const calls = [...'abc'].map((name) => run(name));
